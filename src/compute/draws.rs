@@ -1,0 +1,44 @@
+//! Seeded random streams.
+
+use rand::{Rng, RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+/// Stream number `index` of `seed`. Streams are independent, so item `j` can own stream `j`
+/// and be drawn the same however many items there are, on whichever thread.
+pub(crate) fn stream(seed: u64, index: u64) -> ChaCha8Rng {
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
+    rng.set_stream(index);
+    rng
+}
+
+/// The seed of a composite part's `index`-th child.
+pub(crate) fn child_seed(seed: u64, index: usize) -> u64 {
+    // Counts down, away from the streams that nodes use.
+    stream(seed, u64::MAX - index as u64).next_u64()
+}
+
+/// A draw from `U(0, 1)`.
+pub(crate) fn uniform(rng: &mut ChaCha8Rng) -> f64 {
+    rng.random()
+}
+
+/// A draw from `0..count`, the same on 32-bit and 64-bit targets.
+pub(crate) fn index(rng: &mut ChaCha8Rng, count: usize) -> usize {
+    rng.random_range(0..count as u64) as usize
+}
+
+/// A draw from `N(0, 1)`, by the Box–Muller transform.
+pub(crate) fn normal(rng: &mut ChaCha8Rng) -> f64 {
+    let radius = (-2.0 * (1.0 - uniform(rng)).ln()).sqrt();
+    radius * (std::f64::consts::TAU * uniform(rng)).cos()
+}
+
+/// Moves a random choice of `count` items to the front, in random order, and returns them.
+/// A smaller `count` chooses a prefix of what a larger one does.
+pub(crate) fn choose<'a, T>(rng: &mut ChaCha8Rng, items: &'a mut [T], count: usize) -> &'a mut [T] {
+    let count = count.min(items.len());
+    for place in 0..count {
+        items.swap(place, place + index(rng, items.len() - place));
+    }
+    &mut items[..count]
+}

@@ -1,0 +1,1 @@
+//! Folds, metrics, model selection and significance tests.
