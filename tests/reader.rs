@@ -175,6 +175,14 @@ fn disguised_numbers_do_not_become_categories() {
 }
 
 #[test]
+fn a_last_column_of_measurements_is_not_taken_as_the_class() {
+    let text: String = (0..30).map(|row| format!("{},{row}.5\n", row % 2)).collect();
+    assert_fails(train(&text), "column 2 is taken as the class");
+    let options = Options { label: Some("2".into()), ..Options::default() };
+    assert_eq!(train_with(&text, &options).unwrap().0.labels.names().len(), 30);
+}
+
+#[test]
 fn a_column_may_show_its_kind_late() {
     let start = format!("x,late,y\n{}", "1,,a\n".repeat(1500));
     let (table, schema) = train(format!("{start}2,v,b\n3,u,b\n")).unwrap();

@@ -79,6 +79,12 @@ fn first_guesses(sheet: &Sheet, options: &Options, label: Option<usize>) -> Resu
         let is_unnamed = sheet.source.header.as_ref().is_some_and(|names| names[column].is_empty());
         let is_filler = is_unnamed && (column == 0 || cells.is_empty()) && !declared;
         if Some(column) == label {
+            if options.label.is_none() && hardly_repeat(&cells) {
+                return sheet.source.fail(format!(
+                    "{} is taken as the class, but its values hardly repeat; name the class column with --label",
+                    sheet.source.column(column)
+                ));
+            }
             return Ok(Guess::Label);
         } else if ignored.contains(&column) || is_filler {
             return Ok(Guess::Ignored);
@@ -89,8 +95,7 @@ fn first_guesses(sheet: &Sheet, options: &Options, label: Option<usize>) -> Resu
         }
         let mut words = Words::default();
         cells.iter().for_each(|text| _ = words.code(text));
-        let distinct = words.spellings.len();
-        if !declared && distinct > 20 && 10 * distinct > 9 * cells.len() {
+        if !declared && hardly_repeat(&cells) {
             return sheet.source.fail(format!(
                 "{}: {}",
                 sheet.source.column(column),
@@ -106,8 +111,16 @@ fn first_guesses(sheet: &Sheet, options: &Options, label: Option<usize>) -> Resu
 fn holds_numbers(cells: &[&str]) -> bool {
     let (numbers, words): (Vec<&str>, Vec<&str>) =
         cells.iter().partition(|text| resembles_number(text));
-    let distinct = |cells: &[&str]| cells.iter().collect::<HashSet<_>>().len();
     numbers.len() >= words.len() || distinct(&numbers) > distinct(&words)
+}
+
+/// Whether these are identifiers or measurements, and so neither classes nor categories.
+fn hardly_repeat(cells: &[&str]) -> bool {
+    cells.len() > 20 && 10 * distinct(cells) > 9 * cells.len()
+}
+
+fn distinct(cells: &[&str]) -> usize {
+    cells.iter().collect::<HashSet<_>>().len()
 }
 
 fn too_varied(example: &str) -> String {
