@@ -1,0 +1,87 @@
+//! How close predicted values are to the true ones.
+
+use super::metrics::check_pairs;
+use crate::error::{Error, Result};
+
+/// The root of the mean squared error.
+///
+/// ```
+/// use r2vfl::evaluate::{mae, r2, rmse};
+///
+/// let (truth, predicted) = ([0.0, 0.0, 4.0, 4.0], [0.0, 0.0, 4.0, 2.0]);
+/// assert_eq!(rmse(&truth, &predicted)?, 1.0);
+/// assert_eq!(mae(&truth, &predicted)?, 0.5);
+/// assert_eq!(r2(&truth, &predicted)?, 0.75);
+/// # Ok::<(), r2vfl::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// [`Error::LengthMismatch`] if the lengths differ and [`Error::Empty`] if they are zero;
+/// [`Error::InvalidTarget`] for a true value and [`Error::PartValue`] for a prediction that is not
+/// finite; [`Error::Overflow`] if a difference is too large for `f64`.
+pub fn rmse<T: Copy + Into<f64>>(truth: &[T], predicted: &[T]) -> Result<f64> {
+    Ok(root_mean_square(&residuals(truth, predicted)?))
+}
+
+/// The mean absolute error.
+///
+/// # Errors
+///
+/// As for [`rmse`].
+pub fn mae<T: Copy + Into<f64>>(truth: &[T], predicted: &[T]) -> Result<f64> {
+    let residuals = residuals(truth, predicted)?;
+    let (mean, unit) = scaled_mean(&residuals, f64::abs);
+    Ok(mean * unit)
+}
+
+/// The coefficient of determination: 1 for exact predictions, 0 for predicting the mean of
+/// `truth`, and negative for worse.
+///
+/// # Errors
+///
+/// As for [`rmse`], and [`Error::Unavailable`] if all true values are equal.
+pub fn r2<T: Copy + Into<f64>>(truth: &[T], predicted: &[T]) -> Result<f64> {
+    let error = rmse(truth, predicted)?;
+    // Measuring from the first value keeps a small spread far from zero, and no spread, exact.
+    let mut deviations = residuals(truth, &vec![truth[0]; truth.len()])?;
+    let (mean, unit) = scaled_mean(&deviations, |deviation| deviation);
+    deviations.iter_mut().for_each(|deviation| *deviation -= mean * unit);
+    let spread = root_mean_square(&deviations);
+    if spread == 0.0 {
+        return Err(Error::Unavailable {
+            what: "R² scores",
+            reason: "all true values are equal; use RMSE or MAE",
+        });
+    }
+    let score = 1.0 - (error / spread).powi(2);
+    if score.is_finite() { Ok(score) } else { Err(Error::Overflow { row: None }) }
+}
+
+fn residuals<T: Copy + Into<f64>>(truth: &[T], predicted: &[T]) -> Result<Vec<f64>> {
+    check_pairs(truth.len(), predicted.len())?;
+    let residual = |row: usize| {
+        let (target, value): (f64, f64) = (truth[row].into(), predicted[row].into());
+        if !target.is_finite() {
+            Err(Error::InvalidTarget { row, column: 0 })
+        } else if !value.is_finite() {
+            Err(Error::PartValue { part: "model", row, column: None, value })
+        } else if (target - value).is_finite() {
+            Ok(target - value)
+        } else {
+            Err(Error::Overflow { row: Some(row) })
+        }
+    };
+    (0..truth.len()).map(residual).collect()
+}
+
+fn root_mean_square(values: &[f64]) -> f64 {
+    let (mean, unit) = scaled_mean(values, |value| value * value);
+    mean.sqrt() * unit
+}
+
+/// The mean of `term(value / unit)`, and that unit, in which no square overflows or vanishes.
+fn scaled_mean(values: &[f64], term: impl Fn(f64) -> f64) -> (f64, f64) {
+    let unit = values.iter().fold(f64::MIN_POSITIVE, |unit, value| unit.max(value.abs()));
+    (values.iter().map(|value| term(value / unit)).sum::<f64>() / values.len() as f64, unit)
+}
