@@ -1,7 +1,11 @@
 //! Random vector functional link networks.
 
 mod compute;
+mod data;
 mod error;
 pub mod evaluate;
 
+pub use compute::Float;
+pub use data::{AsRows, Rows};
 pub use error::{Error, Result};
+pub use faer;

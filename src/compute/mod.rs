@@ -1,1 +1,63 @@
+//! Arithmetic that knows nothing of models: vector code, factorisations, threads and draws.
+
+mod block;
+mod curve;
+pub(crate) mod dense;
 pub(crate) mod draws;
+mod elementary;
+mod float;
+mod memory;
+pub(crate) mod order;
+mod packed;
+mod parallel;
+
+pub(crate) use block::{Block, BlockMut, block_rows, blocks};
+pub(crate) use curve::Curve;
+pub use float::Float;
+pub(crate) use memory::MemoryLimit;
+pub(crate) use packed::{PANEL_ALIGN, Packed};
+pub(crate) use parallel::Split;
+
+/// Runs `body` compiled for the widest vector instructions of this processor.
+/// Only inlined code gains, so mark the closure `#[inline(always)]`.
+#[inline(always)]
+pub(crate) fn vectorized<R>(body: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(body)
+}
+
+/// A sum in an order that vectorises, and that is the same on every processor.
+#[inline(always)]
+pub(crate) fn sum(values: &[f64]) -> f64 {
+    let (chunks, rest) = values.as_chunks::<16>();
+    let mut lanes = [0.0; 16];
+    for chunk in chunks {
+        for (lane, value) in lanes.iter_mut().zip(chunk) {
+            *lane += value;
+        }
+    }
+    lanes.iter().chain(rest).sum()
+}
+
+/// Adds `other` to `total`, element by element.
+#[inline(always)]
+pub(crate) fn add_to<T: Copy + std::ops::AddAssign>(total: &mut [T], other: &[T]) {
+    for (total, &other) in total.iter_mut().zip(other) {
+        *total += other;
+    }
+}
+
+/// The squared Euclidean distance between two rows.
+#[inline(always)]
+pub(crate) fn squared_distance(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum()
+}
+
+/// Every instruction set that this processor can run.
+#[cfg(test)]
+fn dispatch_levels() -> Vec<pulp::Arch> {
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    let between = pulp::x86::V3::try_new().map(pulp::Arch::V3);
+    #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+    let between = None;
+    [pulp::Arch::Scalar, pulp::Arch::new()].into_iter().chain(between).collect()
+}

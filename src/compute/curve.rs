@@ -1,0 +1,189 @@
+//! Functions of one variable, applied to whole blocks with run-time-dispatched vector code.
+
+use pulp::{Arch, Simd, WithSimd};
+
+use super::elementary::{Format, exp, tanh, wave};
+use super::{BlockMut, Float};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Curve {
+    /// `exp(rate · x)`.
+    Exp {
+        rate: f64,
+    },
+    Sigmoid,
+    Sine,
+    Cosine,
+    Tribas,
+    Radbas,
+    Tanh,
+    Relu,
+}
+
+impl Curve {
+    /// Replaces each value by `gain` times the curve's.
+    pub(crate) fn apply<T: Float>(self, gain: T, values: BlockMut<'_, T>) {
+        T::apply_curve(Arch::new(), self, gain, values);
+    }
+
+    pub(crate) fn apply_to_slice<T: Float>(self, values: &mut [T]) {
+        if !values.is_empty() {
+            self.apply(T::one(), BlockMut::new(values, 1, values.len()));
+        }
+    }
+}
+
+/// Whether this instruction set has a fused multiply-add.
+pub(super) const fn fuses<S: Simd>() -> bool {
+    !S::IS_SCALAR && cfg!(any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64"))
+}
+
+pub(super) fn apply<T: Format>(arch: Arch, curve: Curve, gain: T, values: BlockMut<'_, T>) {
+    arch.dispatch(Apply { curve, gain, values });
+}
+
+struct Apply<'a, T> {
+    curve: Curve,
+    gain: T,
+    values: BlockMut<'a, T>,
+}
+
+impl<T: Format> WithSimd for Apply<'_, T> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) {
+        if const { fuses::<S>() } { self.run::<true>() } else { self.run::<false>() }
+    }
+}
+
+/// A macro, as a closure that is not inlined would lose the vector instructions.
+macro_rules! map {
+    ($row:expr, $gain:expr, |$x:ident| $curve:expr) => {{
+        // The tail is padded to a whole vector: value by value it would cost as much as the rest.
+        let (body, tail) = $row.split_at_mut($row.len() / 16 * 16);
+        let mut padded = [T::zero(); 16];
+        let used = tail.len();
+        padded[..used].copy_from_slice(tail);
+        for value in body {
+            let $x = *value;
+            *value = $gain * $curve;
+        }
+        if used > 0 {
+            for value in &mut padded {
+                let $x = *value;
+                *value = $gain * $curve;
+            }
+            tail.copy_from_slice(&padded[..used]);
+        }
+    }};
+}
+
+impl<T: Format> Apply<'_, T> {
+    #[inline(always)]
+    fn run<const FUSED: bool>(mut self) {
+        let (gain, zero, one) = (self.gain, T::zero(), T::one());
+        for row in self.values.rows() {
+            match self.curve {
+                Curve::Exp { rate } => map!(row, gain, |x| exp::<T, FUSED>(T::from_f64(rate) * x)),
+                Curve::Sigmoid => map!(row, gain, |x| one / (one + exp::<T, FUSED>(-x))),
+                Curve::Radbas => map!(row, gain, |x| exp::<T, FUSED>(-(x * x))),
+                Curve::Tanh => map!(row, gain, |x| tanh::<T, FUSED>(x)),
+                Curve::Relu => map!(row, gain, |x| if x < zero { zero } else { x }),
+                Curve::Tribas => {
+                    map!(row, gain, |x| if x.abs() > one { zero } else { one - x.abs() })
+                }
+                Curve::Sine => waves::<T, FUSED, false>(row, gain),
+                Curve::Cosine => waves::<T, FUSED, true>(row, gain),
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn waves<T: Format, const FUSED: bool, const COSINE: bool>(row: &mut [T], gain: T) {
+    let mut any_far = false;
+    for x in &*row {
+        any_far |= x.abs() > T::SINE_LIMIT;
+    }
+    if !any_far {
+        return map!(row, gain, |x| wave::<T, FUSED, COSINE>(x));
+    }
+    for x in row {
+        *x = gain
+            * match x.abs() > T::SINE_LIMIT {
+                true if COSINE => x.cos(),
+                true => x.sin(),
+                false => wave::<T, FUSED, COSINE>(*x),
+            };
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::compute::{dispatch_levels, draws};
+
+    /// Every magnitude of the type, and the busy middle densely.
+    fn arguments<T: Format>() -> Vec<T> {
+        let rng = &mut draws::stream(1, 0);
+        let mut points = vec![0.0, f64::INFINITY];
+        points.extend((-10_740..10_240).map(|tenth| (f64::from(tenth) / 10.0).exp2()));
+        for reach in [1.0, 25.0, 750.0, T::SINE_LIMIT.into_f64()] {
+            points.extend((0..20_001).map(|_| reach * draws::uniform(rng)));
+        }
+        points.iter().flat_map(|&x| [T::from_f64(x), T::from_f64(-x)]).collect()
+    }
+
+    fn holds_the_stated_errors<T: Format>() {
+        let epsilon = T::epsilon().into_f64();
+        let flushed = 1.001 * T::EXP_RANGE.0.into_f64().exp();
+        // The curve, its value by `std`, the relative and the absolute error allowed.
+        type Case = (Curve, fn(f64) -> f64, f64, f64);
+        let cases: [Case; 5] = [
+            (Curve::Exp { rate: 1.0 }, f64::exp, 2.0 * epsilon, flushed),
+            (Curve::Sigmoid, |x| 1.0 / (1.0 + (-x).exp()), 3.0 * epsilon, flushed),
+            (Curve::Tanh, f64::tanh, 3.0 * epsilon, flushed),
+            (Curve::Sine, f64::sin, 0.0, 2.0 * epsilon),
+            (Curve::Cosine, f64::cos, 0.0, 2.0 * epsilon),
+        ];
+        let arguments = arguments::<T>();
+        for (arch, (curve, exact, relative, absolute)) in
+            dispatch_levels().into_iter().flat_map(|arch| cases.map(|case| (arch, case)))
+        {
+            let mut values = arguments.clone();
+            for row in values.chunks_mut(103) {
+                apply(arch, curve, T::one(), BlockMut::new(row, 1, row.len()));
+            }
+            for (x, found) in arguments.iter().zip(values) {
+                let expected = exact(x.into_f64());
+                let close =
+                    (found.into_f64() - expected).abs() <= relative * expected.abs() + absolute;
+                let same = found == T::from_f64(expected) || (found.is_nan() && expected.is_nan());
+                assert!(close || same, "{arch:?} {curve:?}({x:?}) = {found:?}, not {expected:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn f64_curves_hold_the_stated_errors_at_every_dispatch_level() {
+        holds_the_stated_errors::<f64>();
+    }
+
+    #[test]
+    fn f32_curves_hold_the_stated_errors_at_every_dispatch_level() {
+        holds_the_stated_errors::<f32>();
+    }
+
+    #[test]
+    fn no_curve_swallows_a_nan() {
+        use Curve::*;
+        for arch in dispatch_levels() {
+            for curve in [Exp { rate: 1.0 }, Sigmoid, Sine, Cosine, Tribas, Radbas, Tanh, Relu] {
+                let mut values = [f64::NAN; 19];
+                apply(arch, curve, 1.0, BlockMut::new(&mut values, 1, 19));
+                assert!(values.iter().all(|value| value.is_nan()), "{arch:?} {curve:?}");
+            }
+        }
+    }
+}

@@ -1,0 +1,85 @@
+//! The two float types.
+
+use std::fmt::{Debug, Display};
+use std::iter::Sum;
+use std::ops::Range;
+
+use faer::{MatMut, MatRef};
+use num_traits::NumAssign;
+use pulp::Arch;
+
+use super::{Block, BlockMut, Curve, Packed, curve, dense, packed};
+
+/// `f64` or `f32`: the type of a model's rows, features and weights.
+///
+/// With `f32` the products over rows run at single precision, about twice as fast. Sums over
+/// many rows, factorisations and contribution scores use `f64` either way. The trait is sealed.
+pub trait Float:
+    Kernels + num_traits::Float + NumAssign + Sum + Default + Debug + Display + Send + Sync + 'static
+{
+    /// The nearest value of this type.
+    fn from_f64(value: f64) -> Self;
+
+    /// The same value as an `f64`.
+    fn into_f64(self) -> f64;
+}
+
+/// Entry points to the heavy loops. Going through these compiles each loop once, here,
+/// instead of in every crate that names a generic model.
+pub trait Kernels: Sized {
+    #[doc(hidden)]
+    fn packed_product(
+        weights: &Packed<Self>,
+        rows: Block<'_, Self>,
+        columns: Range<usize>,
+        out: BlockMut<'_, Self>,
+    );
+
+    #[doc(hidden)]
+    fn apply_curve(arch: Arch, curve: Curve, gain: Self, values: BlockMut<'_, Self>);
+
+    #[doc(hidden)]
+    fn add_gram(gram: Lower<'_, Self>, vectors: MatRef<'_, Self>);
+}
+
+/// A symmetric matrix of which only the lower triangle is kept up to date.
+#[derive(Debug)]
+pub struct Lower<'a, T>(pub(super) MatMut<'a, T>);
+
+macro_rules! float {
+    ($float:ty) => {
+        impl Float for $float {
+            #[inline(always)]
+            fn from_f64(value: f64) -> Self {
+                value as _
+            }
+
+            #[inline(always)]
+            fn into_f64(self) -> f64 {
+                self as _
+            }
+        }
+
+        impl Kernels for $float {
+            fn packed_product(
+                weights: &Packed<Self>,
+                rows: Block<'_, Self>,
+                columns: Range<usize>,
+                out: BlockMut<'_, Self>,
+            ) {
+                packed::product(weights, rows, columns, out);
+            }
+
+            fn apply_curve(arch: Arch, curve: Curve, gain: Self, values: BlockMut<'_, Self>) {
+                curve::apply(arch, curve, gain, values);
+            }
+
+            fn add_gram(gram: Lower<'_, Self>, vectors: MatRef<'_, Self>) {
+                dense::update_lower(gram.0, vectors, 1.0);
+            }
+        }
+    };
+}
+
+float!(f64);
+float!(f32);

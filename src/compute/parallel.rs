@@ -1,0 +1,108 @@
+//! Work split by the problem's size and reduced in a fixed order, so that the number of threads
+//! never changes a bit of the result.
+
+use std::ops::Range;
+
+use crate::Result;
+
+/// Flops below which a part is not worth handing to another thread.
+const MIN_PART_COST: usize = 3_000_000;
+const MAX_PARTS: usize = 64;
+
+pub(super) fn join<A: Send, B: Send>(
+    left: impl FnOnce() -> A + Send,
+    right: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    #[cfg(feature = "parallel")]
+    return rayon::join(left, right);
+    #[cfg(not(feature = "parallel"))]
+    (left(), right())
+}
+
+/// A division of `0..items` into near-equal parts. A single part runs on the calling thread.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Split {
+    items: usize,
+    parts: usize,
+}
+
+type Work<'a, U, A> = dyn Fn(Range<usize>, &mut [U]) -> Result<A> + Sync + 'a;
+
+impl Split {
+    /// For `items` that cost about `cost` flops each.
+    pub(crate) fn new(items: usize, cost: usize) -> Self {
+        Self { items, parts: MAX_PARTS }.at_most(items.saturating_mul(cost) / MIN_PART_COST)
+    }
+
+    /// Parts of `items` or more, for work with a set-up cost. Two parts are always allowed.
+    pub(crate) fn min_items(self, items: usize) -> Self {
+        self.at_most((self.items / items).max(2))
+    }
+
+    /// A power of two, which divides evenly among the usual core counts.
+    fn at_most(self, parts: usize) -> Self {
+        Self { parts: 1 << self.parts.min(parts).min(self.items).max(1).ilog2(), ..self }
+    }
+
+    /// Runs `work` on each part and merges the results. Of several errors, the first part's wins.
+    pub(crate) fn reduce<A: Send>(
+        self,
+        work: impl Fn(Range<usize>) -> Result<A> + Sync,
+        merge: impl Fn(A, A) -> A + Sync,
+    ) -> Result<A> {
+        self.fill_reduce(&mut [(); 0], 0, |items, _| work(items), merge)
+    }
+
+    /// Runs `work` on each part, with that part's rows of `out`, which has `width` values an item.
+    pub(crate) fn fill<U: Send>(
+        self,
+        out: &mut [U],
+        width: usize,
+        work: impl Fn(Range<usize>, &mut [U]) -> Result<()> + Sync,
+    ) -> Result<()> {
+        self.fill_reduce(out, width, work, |(), ()| ())
+    }
+
+    pub(crate) fn fill_reduce<U: Send, A: Send>(
+        self,
+        out: &mut [U],
+        width: usize,
+        work: impl Fn(Range<usize>, &mut [U]) -> Result<A> + Sync,
+        merge: impl Fn(A, A) -> A + Sync,
+    ) -> Result<A> {
+        halve(0..self.items, self.parts, out, width, &work, &merge)
+    }
+
+    /// The result of `work` for each item, in order.
+    pub(crate) fn map<A: Send>(self, work: impl Fn(usize) -> Result<A> + Sync) -> Result<Vec<A>> {
+        let parts = if self.parts > 1 { self.items } else { 1 };
+        Self { parts, ..self }.reduce(
+            |items| items.map(&work).collect(),
+            |mut left: Vec<A>, right| {
+                left.extend(right);
+                left
+            },
+        )
+    }
+}
+
+fn halve<U: Send, A: Send>(
+    items: Range<usize>,
+    parts: usize,
+    out: &mut [U],
+    width: usize,
+    work: &Work<'_, U, A>,
+    merge: &(dyn Fn(A, A) -> A + Sync),
+) -> Result<A> {
+    if parts <= 1 || items.len() <= 1 {
+        return work(items, out);
+    }
+    let middle = items.start + items.len() / 2;
+    let (left, right) = out.split_at_mut(((middle - items.start) * width).min(out.len()));
+    let parts = parts.div_ceil(2);
+    let (left, right) = join(
+        || halve(items.start..middle, parts, left, width, work, merge),
+        || halve(middle..items.end, parts, right, width, work, merge),
+    );
+    Ok(merge(left?, right?))
+}

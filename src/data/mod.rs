@@ -1,0 +1,11 @@
+//! Borrowed rows, labels, and the checks on both.
+
+mod labels;
+mod rows;
+mod sources;
+
+pub(crate) use labels::{OneHot, check_weights, encode_labels};
+pub use rows::Rows;
+pub(crate) use rows::{Missing, RowSource, check_block};
+pub use sources::AsRows;
+pub(crate) use sources::Subset;
