@@ -4,6 +4,7 @@ mod compute;
 mod data;
 mod error;
 pub mod evaluate;
+pub mod features;
 
 pub use compute::Float;
 pub use data::{AsRows, Rows};

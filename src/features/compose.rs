@@ -1,0 +1,204 @@
+//! Maps made of other maps, and the maps that only move columns.
+
+use std::sync::Arc;
+
+use super::{Adjustment, FeatureMap, FittedMap, SharedMap, Stage, Training};
+use crate::compute::{Block, BlockMut};
+use crate::data::Missing;
+use crate::{Float, Result};
+
+/// The row itself: no scaling, or a plain linear model.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Identity;
+
+impl<T: Float> FeatureMap<T> for Identity {
+    fn fit(&self, training: &Training<'_, T>) -> Result<FittedMap<T>> {
+        Ok(FittedMap::identity(training.ncols()))
+    }
+}
+
+/// One map after another; see [`FeatureMap::then`].
+#[derive(Clone, Debug)]
+pub struct Chain<T: Float = f64>([SharedMap<T>; 2]);
+
+impl<T: Float> Chain<T> {
+    pub(super) fn new(first: SharedMap<T>, second: SharedMap<T>) -> Self {
+        Self([first, second])
+    }
+}
+
+impl<T: Float> FeatureMap<T> for Chain<T> {
+    fn fit(&self, training: &Training<'_, T>) -> Result<FittedMap<T>> {
+        let first = training.child(0).fit(&*self.0[0])?;
+        let between = first.of(training.rows);
+        let second = training.child(1).with_rows(between.rows()).fit(&*self.0[1])?;
+        Ok(FittedMap::chain(first, second))
+    }
+
+    fn adjusted(&self, adjustment: &Adjustment) -> Option<SharedMap<T>> {
+        Some(Arc::new(Self(adjust_pair(&self.0, adjustment)?)))
+    }
+
+    fn nests(&self, nodes: &Adjustment) -> bool {
+        pair_nests(&self.0, nodes)
+    }
+}
+
+/// Two maps side by side; see [`FeatureMap::concat`].
+#[derive(Clone, Debug)]
+pub struct Concat<T: Float = f64>([SharedMap<T>; 2]);
+
+impl<T: Float> Concat<T> {
+    pub(super) fn new(left: SharedMap<T>, right: SharedMap<T>) -> Self {
+        Self([left, right])
+    }
+}
+
+impl<T: Float> FeatureMap<T> for Concat<T> {
+    fn fit(&self, training: &Training<'_, T>) -> Result<FittedMap<T>> {
+        let left = training.child(0).fit(&*self.0[0])?;
+        let right = training.child(1).fit(&*self.0[1])?;
+        Ok(FittedMap::concat(training.ncols(), vec![left, right]))
+    }
+
+    fn adjusted(&self, adjustment: &Adjustment) -> Option<SharedMap<T>> {
+        Some(Arc::new(Self(adjust_pair(&self.0, adjustment)?)))
+    }
+
+    fn nests(&self, nodes: &Adjustment) -> bool {
+        pair_nests(&self.0, nodes)
+    }
+}
+
+fn adjust_pair<T: Float>(pair: &[SharedMap<T>; 2], to: &Adjustment) -> Option<[SharedMap<T>; 2]> {
+    match pair.each_ref().map(|map| map.adjusted(to)) {
+        [None, None] => None,
+        [a, b] => {
+            Some([a.unwrap_or_else(|| pair[0].clone()), b.unwrap_or_else(|| pair[1].clone())])
+        }
+    }
+}
+
+fn pair_nests<T: Float>([first, last]: &[SharedMap<T>; 2], nodes: &Adjustment) -> bool {
+    first.adjusted(nodes).is_none() && last.nests(nodes)
+}
+
+impl<T: Float> FittedMap<T> {
+    pub(crate) fn identity(inputs: usize) -> Self {
+        Self::new(inputs, Copied(inputs))
+    }
+
+    pub(crate) fn select(inputs: usize, columns: Vec<usize>) -> Self {
+        Self::new(inputs, Selected(columns))
+    }
+
+    pub(crate) fn chain(first: Self, second: Self) -> Self {
+        if first.stage.is_identity() {
+            second
+        } else {
+            Self::new(first.inputs(), Chained(first, second))
+        }
+    }
+
+    pub(crate) fn concat(inputs: usize, parts: Vec<Self>) -> Self {
+        Self::new(inputs, Concatenated(parts))
+    }
+
+    /// The row, then this map's output.
+    pub(crate) fn after_direct_links(self) -> Self {
+        Self::concat(self.inputs(), vec![Self::identity(self.inputs()), self])
+    }
+}
+
+#[derive(Debug)]
+struct Copied(usize);
+
+impl<T: Float> Stage<T> for Copied {
+    fn outputs(&self) -> usize {
+        self.0
+    }
+
+    fn apply(&self, rows: Block<'_, T>, mut out: BlockMut<'_, T>, _: &mut [T]) -> Result<()> {
+        out.copy_from(rows);
+        Ok(())
+    }
+
+    fn is_identity(&self) -> bool {
+        true
+    }
+}
+
+#[derive(Debug)]
+struct Selected(Vec<usize>);
+
+impl<T: Float> Stage<T> for Selected {
+    fn outputs(&self) -> usize {
+        self.0.len()
+    }
+
+    fn apply(&self, rows: Block<'_, T>, mut out: BlockMut<'_, T>, _: &mut [T]) -> Result<()> {
+        for (row, out) in rows.rows().zip(out.rows()) {
+            out.iter_mut().zip(&self.0).for_each(|(out, &column)| *out = row[column]);
+        }
+        Ok(())
+    }
+}
+
+#[derive(Debug)]
+struct Chained<T>(FittedMap<T>, FittedMap<T>);
+
+impl<T: Float> Stage<T> for Chained<T> {
+    fn outputs(&self) -> usize {
+        self.1.outputs()
+    }
+
+    fn apply(&self, rows: Block<'_, T>, out: BlockMut<'_, T>, scratch: &mut [T]) -> Result<()> {
+        let (mut between, scratch) = BlockMut::carve(scratch, rows.len(), self.1.inputs());
+        self.0.stage.apply(rows, between.reborrow(), scratch)?;
+        self.1.stage.apply(between.freeze(), out, scratch)
+    }
+
+    fn scratch_width(&self) -> usize {
+        self.1.inputs() + self.0.stage.scratch_width().max(self.1.stage.scratch_width())
+    }
+
+    fn cost(&self) -> usize {
+        self.0.stage.cost() + self.1.stage.cost()
+    }
+
+    fn missing(&self) -> Missing {
+        self.0.stage.missing()
+    }
+}
+
+#[derive(Debug)]
+struct Concatenated<T>(Vec<FittedMap<T>>);
+
+impl<T: Float> Stage<T> for Concatenated<T> {
+    fn outputs(&self) -> usize {
+        self.0.iter().map(FittedMap::outputs).sum()
+    }
+
+    fn apply(&self, rows: Block<'_, T>, mut out: BlockMut<'_, T>, scratch: &mut [T]) -> Result<()> {
+        let mut start = 0;
+        for part in &self.0 {
+            let end = start + part.outputs();
+            part.stage.apply(rows, out.columns(start..end), scratch)?;
+            start = end;
+        }
+        Ok(())
+    }
+
+    fn scratch_width(&self) -> usize {
+        self.0.iter().map(|part| part.stage.scratch_width()).max().unwrap_or(0)
+    }
+
+    fn cost(&self) -> usize {
+        self.0.iter().map(|part| part.stage.cost()).sum()
+    }
+
+    fn missing(&self) -> Missing {
+        let accepted = self.0.iter().all(|part| part.stage.missing() == Missing::Accepted);
+        if accepted { Missing::Accepted } else { Missing::Rejected }
+    }
+}
