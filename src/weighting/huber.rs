@@ -1,0 +1,110 @@
+//! Less weight for rows far from their class.
+
+use std::sync::Arc;
+
+use super::center::AnyCenter;
+use super::distances::Measure;
+use super::{Center, SampleWeighting, Samples, SharedWeighting, Tau};
+use crate::compute::order;
+use crate::error::check_positive;
+use crate::{Error, Result};
+
+/// The Huber weight: 1 within a threshold `t` of the class's centre, and `t / d` at a distance
+/// `d` beyond it. A class of one row or of equal rows has weight 1.
+///
+/// | setting | default |
+/// | --- | --- |
+/// | threshold: [`tau`](Self::tau) or [`mad`](Self::mad) | `τ` = 0.75 |
+/// | space: [`input_space`](Self::input_space) | that of the [`Kernel`](super::Kernel) |
+///
+/// ```
+/// use r2vfl::weighting::{Huber, Kernel, Median, SampleWeighting, Samples};
+///
+/// let samples = Samples::new(&[[-1.0], [0.0], [100.0]], &["a", "a", "a"], Kernel::new())?;
+/// assert_eq!(Huber::new(Median).tau(0.5).input_space().scores(&samples)?, [1.0, 1.0, 0.5]);
+/// assert_eq!(Huber::new(Median).mad(3.0).input_space().scores(&samples)?, [1.0, 1.0, 0.04]);
+/// # Ok::<(), r2vfl::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Huber {
+    measure: Measure,
+    threshold: Threshold,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Threshold {
+    Radius { tau: f64 },
+    Mad { multiple: f64 },
+}
+
+impl Huber {
+    /// Huber weights around `center`: [`Mean`](super::Mean), [`Median`](super::Median) or your own.
+    pub fn new(center: impl Center) -> Self {
+        Self {
+            measure: Measure::Kernel(AnyCenter::new(center)),
+            threshold: Threshold::Radius { tau: 0.75 },
+        }
+    }
+
+    /// Sets the threshold to `tau`, in `(0, 1]`, times the class's largest distance.
+    pub fn tau(self, tau: f64) -> Self {
+        Self { threshold: Threshold::Radius { tau }, ..self }
+    }
+
+    /// Sets the threshold to the median of the class's distances plus `multiple` times their
+    /// median absolute deviation, which an outlier cannot inflate.
+    ///
+    /// In input space it is at least `√n` for `n` features, the typical length of a scaled row,
+    /// so that a class of mostly equal rows keeps its others.
+    pub fn mad(self, multiple: f64) -> Self {
+        Self { threshold: Threshold::Mad { multiple }, ..self }
+    }
+
+    /// Measures plain Euclidean distances, at a cost that is linear in the rows.
+    pub fn input_space(self) -> Self {
+        let (Measure::Kernel(center) | Measure::Input(center)) = self.measure;
+        Self { measure: Measure::Input(center), ..self }
+    }
+
+    fn thresholds(&self, samples: &Samples<'_>) -> Result<Vec<f64>> {
+        let anchors = &samples.anchors;
+        match self.threshold {
+            Threshold::Radius { tau } if tau > 0.0 && tau <= 1.0 => {
+                let radii = anchors.radii(&*anchors.centers(&self.measure)?);
+                Ok(radii.into_iter().map(|radius| tau * radius).collect())
+            }
+            Threshold::Radius { tau } => Err(Error::setting("tau", tau, "above 0 and at most 1")),
+            Threshold::Mad { multiple } => {
+                check_positive("the multiple of the MAD", multiple)?;
+                let centers = anchors.centers(&self.measure)?;
+                let floor = match self.measure {
+                    Measure::Input(_) => (anchors.columns as f64).sqrt(),
+                    Measure::Kernel(_) => 0.0,
+                };
+                let threshold = |class| {
+                    let (median, mad) =
+                        order::median_and_mad(&centers.distances[anchors.of_class(class)]);
+                    floor.max(median + multiple * mad)
+                };
+                Ok((0..anchors.class_count()).map(threshold).collect())
+            }
+        }
+    }
+}
+
+impl SampleWeighting for Huber {
+    fn scores(&self, samples: &Samples<'_>) -> Result<Vec<f64>> {
+        let thresholds = self.thresholds(samples)?;
+        let weight = |(&distance, &class): (&f64, &usize)| match thresholds.get(class) {
+            Some(&threshold) if threshold > 0.0 && distance > threshold => threshold / distance,
+            _ => 1.0,
+        };
+        Ok(samples.distances(&self.measure)?.iter().zip(samples.classes()).map(weight).collect())
+    }
+
+    fn with_tau(&self, Tau(tau): Tau) -> Option<SharedWeighting> {
+        let has_tau = matches!(self.threshold, Threshold::Radius { .. });
+        has_tau.then(|| Arc::new(self.clone().tau(tau)) as _)
+    }
+}

@@ -1,0 +1,78 @@
+//! The settings that all weightings of one fit share.
+
+use crate::Result;
+use crate::error::{check_count, check_positive};
+
+const EXACT_UP_TO: usize = 25_000;
+const SAMPLE_ROWS: usize = 4_096;
+
+/// The Gaussian kernel `exp(−‖x − y‖² / μ²)`, and the rows that it is evaluated against.
+///
+/// | setting | default |
+/// | --- | --- |
+/// | [`width`](Self::width) | the 0.5% quantile of the distances between distinct rows (at most 1,024 of them) |
+/// | [`sampling`](Self::sampling) | exact up to 25,000 rows; above, a sample of 4,096 |
+///
+/// The default width is narrow on purpose. At the usual median distance, a row's class
+/// probability tends to its class's share of all rows, which silences small classes.
+///
+/// ```
+/// use r2vfl::Rvfl;
+/// use r2vfl::weighting::{Kernel, Sampling};
+///
+/// let settings = Rvfl::r2vfl_m().kernel(Kernel::new().width(2.0).sampling(Sampling::Exact));
+/// let model = settings.fit(&[[0.0], [1.0], [5.0], [6.0]], &[0, 0, 1, 1])?;
+/// assert_eq!(model.summary().width(), Some(2.0));
+/// assert_eq!(model.summary().sampling(), Some(Sampling::Exact));
+/// # Ok::<(), r2vfl::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[must_use]
+pub struct Kernel {
+    pub(crate) width: Option<f64>,
+    sampling: Option<Sampling>,
+}
+
+/// Which rows each row is measured against.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Sampling {
+    /// All of them, as in the paper. The cost grows with the square of the rows.
+    Exact,
+    /// A seeded sample of about this many, stratified by class and with extra rows for rare
+    /// classes. The cost grows linearly.
+    Sampled(usize),
+}
+
+impl Kernel {
+    /// The default kernel.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the width `μ`, in the units of the scaled rows.
+    pub fn width(self, width: f64) -> Self {
+        Self { width: Some(width), ..self }
+    }
+
+    /// Forces exact or sampled scores. A sample that would hold every row is exact.
+    pub fn sampling(self, sampling: Sampling) -> Self {
+        Self { sampling: Some(sampling), ..self }
+    }
+
+    pub(crate) fn check(self) -> Result<()> {
+        if let Some(Sampling::Sampled(rows)) = self.sampling {
+            check_count("the size of the reference sample", rows)?;
+        }
+        self.width.map_or(Ok(()), |width| check_positive("the kernel width", width))
+    }
+
+    /// About how many of `rows` rows serve as the reference.
+    pub(super) fn reference_rows(self, rows: usize) -> usize {
+        match self.sampling {
+            Some(Sampling::Sampled(sample)) => sample.min(rows),
+            None if rows > EXACT_UP_TO => SAMPLE_ROWS,
+            None | Some(Sampling::Exact) => rows,
+        }
+    }
+}

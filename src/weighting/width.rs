@@ -1,0 +1,42 @@
+//! The default kernel width.
+
+use super::anchors::{Points, TILE_ROWS};
+use crate::Result;
+use crate::compute::{Block, blocks, order};
+
+const QUANTILE: f64 = 0.005;
+const MAX_ROWS: usize = 1_024;
+
+/// A low quantile of the distances between distinct rows; 1 if all rows are equal.
+pub(super) fn narrow(rows: Block<'_, f64>) -> Result<f64> {
+    // Rows are picked by their content, so that their order does not change the width.
+    let mut keyed: Vec<(u64, &[f64])> = rows.rows().map(|row| (fingerprint(row), row)).collect();
+    keyed.sort_unstable_by_key(|row| row.0);
+    keyed.dedup_by_key(|row| row.0);
+    keyed.truncate(MAX_ROWS);
+    let values: Vec<f64> = keyed.iter().flat_map(|row| row.1).copied().collect();
+    let (count, columns) = (keyed.len(), rows.row(0).len());
+    let rows = Block::new(&values, count, columns);
+
+    let points = Points::new(rows, columns)?;
+    let (mut squares, mut tile) = (Vec::with_capacity(count * count / 2), Vec::new());
+    for strip in blocks(0..count, TILE_ROWS) {
+        for (i, dots) in
+            strip.clone().zip(points.dots(rows.subrows(strip.clone()), 0..strip.end, &mut tile))
+        {
+            points.to_distances(&mut dots[..i], points.norms[i], 0);
+            squares.extend(dots[..i].iter().filter(|&&square| square > 0.0));
+        }
+    }
+    Ok(if squares.is_empty() { 1.0 } else { order::quantile(&mut squares, QUANTILE).sqrt() })
+}
+
+/// A hash that, unlike `std`'s, is the same in every release. It reads the leading bits of each
+/// value, so that the rounding of the scaler does not change the pick.
+fn fingerprint(row: &[f64]) -> u64 {
+    row.iter().fold(0, |hash: u64, value| {
+        let leading = (value + 0.0).to_bits().wrapping_add(1 << 27) >> 28;
+        let mixed = (hash ^ leading).wrapping_add(1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        mixed ^ (mixed >> 29)
+    })
+}
