@@ -5,6 +5,7 @@ mod data;
 mod error;
 pub mod evaluate;
 pub mod features;
+pub mod ridge;
 pub mod weighting;
 
 pub use compute::Float;

@@ -1,0 +1,194 @@
+//! The dual form: `β = Bᵀ (BBᵀ + I/γ)⁻¹ √W Y`, with `B = √W A`.
+
+use faer::{Mat, MatRef};
+
+use super::equations::weighted_mean;
+use super::leave_one_out::{best, singular, usable};
+use super::settings::Gamma;
+use super::{Form, Intercept, Problem, Ridge, RidgeFit};
+use crate::compute::{Block, BlockMut, Split, block_rows, blocks, dense};
+use crate::data::Missing;
+use crate::{Error, Float, Result};
+
+/// The problem with the intercept folded in: a free one centres the design and the targets.
+struct Dual<'a, T> {
+    ridge: &'a Ridge,
+    /// Row-major, and not weighted, so that rows of zero weight can still be predicted.
+    design: Vec<T>,
+    columns: usize,
+    design_mean: Vec<T>,
+    targets: Vec<f64>,
+    target_mean: Vec<f64>,
+    roots: Vec<f64>,
+    total_weight: f64,
+}
+
+pub(super) fn solve<T: Float>(ridge: &Ridge, problem: Problem<'_, T>) -> Result<RidgeFit> {
+    let dual = Dual::new(ridge, problem)?;
+    let mut kernel = dual.kernel();
+    if !(0..kernel.nrows()).map(|i| kernel[(i, i)]).sum::<f64>().is_finite() {
+        return Err(problem.overflow());
+    }
+    match ridge.gamma {
+        Gamma::Given(gamma) => {
+            (0..kernel.nrows()).for_each(|i| kernel[(i, i)] += 1.0 / gamma);
+            dense::cholesky(kernel.as_mut()).ok_or(Error::Singular { gamma })?;
+            let mut coefficients = dual.right();
+            dense::solve_lower(kernel.as_ref(), coefficients.as_mut());
+            dense::solve_lower_transposed(kernel.as_ref(), coefficients.as_mut());
+            dual.fit(coefficients.as_ref(), gamma)
+        }
+        Gamma::Among(ref gammas) => dual.choose(kernel, gammas),
+    }
+}
+
+impl<'a, T: Float> Dual<'a, T> {
+    fn new(
+        ridge: &'a Ridge,
+        Problem { design: rows, targets, weights }: Problem<'_, T>,
+    ) -> Result<Self> {
+        let (count, columns, outputs) = (rows.nrows(), rows.ncols(), targets.ncols());
+        let mut design = vec![T::zero(); count * columns];
+        rows.split(0).fill(&mut design, columns, |part, design| {
+            let size = block_rows(rows.cost()).min(part.len());
+            let mut scratch = vec![T::zero(); size * rows.read_width()];
+            blocks(part, size).zip(design.chunks_mut(size * columns)).try_for_each(
+                |(block, out)| {
+                    rows.read(block.clone(), BlockMut::new(out, block.len(), columns), &mut scratch)
+                },
+            )
+        })?;
+        let targets = targets.to_vec::<f64>(Missing::Rejected)?;
+        let total_weight: f64 = weights.iter().sum();
+        let (mut design_mean, mut target_mean) = (vec![T::zero(); columns], vec![0.0; outputs]);
+        if ridge.intercept == Intercept::Free {
+            let shares = weights.iter().map(|weight| weight / total_weight);
+            design_mean = weighted_mean(Block::new(&design, count, columns), shares.clone());
+            target_mean = weighted_mean(Block::new(&targets, count, outputs), shares);
+            for row in design.chunks_mut(columns) {
+                row.iter_mut().zip(&design_mean).for_each(|(value, &mean)| *value -= mean);
+            }
+        }
+        let roots = weights.iter().map(|weight| weight.sqrt()).collect();
+        Ok(Self { ridge, design, columns, design_mean, targets, target_mean, roots, total_weight })
+    }
+
+    fn outputs(&self) -> usize {
+        self.target_mean.len()
+    }
+
+    /// The lower triangle of `BBᵀ`.
+    fn kernel(&self) -> Mat<f64> {
+        let count = self.roots.len();
+        let mut products = Mat::from_fn(count, count, |_, _| T::zero());
+        dense::add_gram(products.as_mut(), Block::new(&self.design, count, self.columns).matrix());
+        let constant = f64::from(self.ridge.intercept == Intercept::Penalized);
+        let mut kernel = Mat::zeros(count, count);
+        for (j, root) in self.roots.iter().enumerate() {
+            let column =
+                kernel.col_as_slice_mut(j)[j..].iter_mut().zip(&products.col_as_slice(j)[j..]);
+            for ((value, product), other) in column.zip(&self.roots[j..]) {
+                *value = (product.into_f64() + constant) * root * other;
+            }
+        }
+        kernel
+    }
+
+    fn right(&self) -> Mat<f64> {
+        let outputs = self.outputs();
+        Mat::from_fn(self.roots.len(), outputs, |i, k| {
+            self.roots[i] * (self.targets[i * outputs + k] - self.target_mean[k])
+        })
+    }
+
+    fn fit(&self, coefficients: MatRef<'_, f64>, gamma: f64) -> Result<RidgeFit> {
+        const STRIP: usize = 256;
+        let (count, outputs) = coefficients.shape();
+        let pulls = Mat::from_fn(count, outputs, |i, k| self.roots[i] * coefficients[(i, k)]);
+        let strips: Vec<_> = blocks(0..self.columns, STRIP).collect();
+        let parts = Split::new(strips.len(), STRIP * count * (16 + 2 * outputs)).map(|strip| {
+            let columns = strips[strip].clone();
+            let mut part = Mat::zeros(columns.len(), outputs);
+            for (i, row) in self.design.chunks(self.columns).enumerate() {
+                for k in 0..outputs {
+                    let (weights, pull) = (part.col_as_slice_mut(k).iter_mut(), pulls[(i, k)]);
+                    weights
+                        .zip(&row[columns.clone()])
+                        .for_each(|(to, x): (&mut f64, _)| *to += pull * x.into_f64());
+                }
+            }
+            Ok(part)
+        })?;
+        let weights = Mat::from_fn(self.columns, outputs, |j, k| parts[j / STRIP][(j % STRIP, k)]);
+        let intercept = (0..outputs).map(|k| match self.ridge.intercept {
+            Intercept::Zero => 0.0,
+            Intercept::Penalized => pulls.col(k).sum(),
+            Intercept::Free => {
+                self.target_mean[k] - dot(&self.design_mean, weights.col_as_slice(k))
+            }
+        });
+        let intercept = intercept.collect();
+        RidgeFit::new(weights, intercept, gamma, Form::Dual)
+    }
+
+    /// With `C = (BBᵀ + I/γ)⁻¹`, row `i`'s leave-one-out residual is its coefficient over `√wᵢ Cᵢᵢ`.
+    fn choose(&self, mut kernel: Mat<f64>, gammas: &[f64]) -> Result<RidgeFit> {
+        let (count, outputs) = (self.roots.len(), self.outputs());
+        // Centring leaves `√w` as a null vector, whose share of `Cᵢᵢ` belongs to the intercept.
+        // Lifting its eigenvalue lets that share be subtracted without cancellation.
+        let free = self.ridge.intercept == Intercept::Free;
+        let null: Vec<f64> = self
+            .roots
+            .iter()
+            .map(|root| f64::from(free) * root / self.total_weight.sqrt())
+            .collect();
+        let lift = (0..count).map(|i| kernel[(i, i)]).fold(0.0, f64::max);
+        for j in 0..count {
+            (j..count).for_each(|i| kernel[(i, j)] += lift * null[i] * null[j]);
+        }
+        let (values, basis) = dense::eigen(kernel).ok_or_else(|| singular(gammas))?;
+        let gammas = usable(gammas, &values, T::epsilon().into_f64())?;
+        let shrinkage =
+            Mat::from_fn(count, gammas.len(), |i, at| 1.0 / (values[i] + 1.0 / gammas[at]));
+        let right = dense::product(basis.transpose(), self.right().as_ref());
+        let shrunk = Mat::from_fn(count, gammas.len() * outputs, |i, at| {
+            shrinkage[(i, at / outputs)] * right[(i, at % outputs)]
+        });
+        let coefficients = dense::product(basis.as_ref(), shrunk.as_ref());
+        let squares = Mat::from_fn(count, count, |i, j| basis[(i, j)].powi(2));
+        let diagonals = dense::product(squares.as_ref(), shrinkage.as_ref());
+        let left_out = |candidate: usize, cell: usize| {
+            let (i, gamma) = (cell / outputs, gammas[candidate]);
+            let diagonal = diagonals[(i, candidate)] - null[i].powi(2) / (lift + 1.0 / gamma);
+            let diagonal = diagonal.max(f64::EPSILON * diagonals[(i, candidate)]);
+            self.targets[cell]
+                - coefficients[(i, candidate * outputs + cell % outputs)]
+                    / (self.roots[i] * diagonal)
+        };
+
+        // A coefficient as small as rounding says nothing, but such a row barely moves the fit.
+        let faint = 1e-6 * self.roots.iter().copied().fold(0.0, f64::max);
+        let counts = |cell: &usize| self.roots[cell / outputs] > faint;
+        let loss = |candidate: usize| {
+            let term = |cell: usize| {
+                self.roots[cell / outputs].powi(2)
+                    * self.ridge.loss(self.targets[cell], left_out(candidate, cell))
+            };
+            (0..count * outputs).filter(counts).map(term).sum()
+        };
+        let chosen = best(&(0..gammas.len()).map(loss).collect::<Vec<f64>>())?;
+        let fit = self.fit(coefficients.subcols(chosen * outputs, outputs), gammas[chosen])?;
+        let fitted = |cell: usize| {
+            let (row, k) = (&self.design[cell / outputs * self.columns..], cell % outputs);
+            dot(row, fit.weights.col_as_slice(k))
+                + if free { self.target_mean[k] } else { fit.intercept[k] }
+        };
+        let values = (0..count * outputs)
+            .map(|cell| if counts(&cell) { left_out(chosen, cell) } else { fitted(cell) });
+        Ok(RidgeFit { left_out: Some(values.collect()), ..fit })
+    }
+}
+
+fn dot<T: Float>(row: &[T], weights: &[f64]) -> f64 {
+    row.iter().zip(weights).map(|(x, weight)| x.into_f64() * weight).sum()
+}

@@ -1,0 +1,28 @@
+//! The weighted ridge solver.
+//!
+//! [`Ridge`] minimises `‖β‖² + γ Σ wᵢ ‖aᵢβ + b − yᵢ‖²` over the rows `aᵢ` of any design matrix.
+//! A larger `γ` regularises less, and a weight of 2 is the row twice.
+//!
+//! ```
+//! use r2vfl::ridge::{Intercept, Ridge};
+//!
+//! let design = [[0.0], [1.0], [2.0], [3.0]];
+//! let targets = [[1.0], [3.0], [5.0], [7.0]];
+//! let fit = Ridge::new(1e9).intercept(Intercept::Free).fit(&design, &targets)?;
+//! assert!((fit.weights()[(0, 0)] - 2.0).abs() < 1e-6);
+//! assert!((fit.intercept()[0] - 1.0).abs() < 1e-6);
+//! # Ok::<(), r2vfl::Error>(())
+//! ```
+
+mod dual;
+mod equations;
+mod fit;
+mod leave_one_out;
+mod primal;
+mod settings;
+
+pub use equations::NormalEquations;
+pub(crate) use fit::Problem;
+pub use fit::RidgeFit;
+pub(crate) use settings::Gamma;
+pub use settings::{Form, Intercept, Penalty, Ridge};
