@@ -5,6 +5,7 @@ mod data;
 mod error;
 pub mod evaluate;
 pub mod features;
+mod model;
 pub mod ridge;
 pub mod weighting;
 
@@ -12,3 +13,4 @@ pub use compute::Float;
 pub use data::{AsRows, Rows};
 pub use error::{Error, Result};
 pub use faer;
+pub use model::{Classifier, Member, Rvfl, Stack, Summary, Suspect};

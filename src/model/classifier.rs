@@ -1,0 +1,198 @@
+//! The fitted classifier.
+
+use std::fmt;
+use std::sync::Arc;
+
+use faer::Mat;
+
+use super::calibration::softmax;
+use super::network::Network;
+use super::{Summary, Suspect};
+use crate::compute::order::argmax;
+use crate::features::FittedMap;
+use crate::{AsRows, Error, Float, Result};
+
+/// A trained classifier with labels of type `L`, for rows of `T`; see [`Rvfl::fit`](crate::Rvfl::fit).
+///
+/// A row gets the same result, bit for bit, alone and in any batch. Columns of decision values
+/// and probabilities follow [`classes`](Self::classes).
+///
+/// ```
+/// let rows = [[0.0, 0.1], [0.2, 0.0], [0.1, 0.3], [1.0, 0.9], [0.8, 1.1], [1.2, 1.0]];
+/// let model = r2vfl::Rvfl::r2vfl_m().fit(&rows, &["low", "low", "low", "high", "high", "high"])?;
+///
+/// assert_eq!(model.predict(&[[0.1, 0.1], [1.0, 1.0]])?, ["low", "high"]);
+/// assert_eq!(model.predict_row(&[0.1, 0.1])?, &"low");
+/// assert_eq!(model.classes(), ["high", "low"]);
+/// assert!(model.probabilities_row(&[0.1, 0.1])?[1] > 0.5);
+/// # Ok::<(), r2vfl::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Classifier<L, T = f64> {
+    pub(super) classes: Vec<L>,
+    pub(super) network: Network<T>,
+    /// The softmax's factor, if there were leave-one-out values to calibrate it on.
+    pub(super) sharpness: Option<f64>,
+    pub(super) summary: Summary,
+    pub(super) training: Option<Arc<TrainingRows>>,
+}
+
+/// What a fit learned about each training row. Prediction does not need it.
+#[derive(Clone)]
+pub(super) struct TrainingRows {
+    pub(super) scores: Vec<f64>,
+    pub(super) suspects: Option<Vec<Suspect<usize>>>,
+}
+
+impl TrainingRows {
+    /// Spreads the rows over a table of `count`, in which they were the rows `original`.
+    pub(super) fn renumber(&mut self, original: &[usize], count: usize) {
+        let scores = std::mem::replace(&mut self.scores, vec![0.0; count]);
+        original.iter().zip(scores).for_each(|(&row, score)| self.scores[row] = score);
+        self.suspects.iter_mut().flatten().for_each(|suspect| suspect.renumber(original));
+    }
+}
+
+const NO_LEAVE_ONE_OUT: &str = "they need leave-one-out predictions, which a fixed gamma or a \
+    stream does not give; fit with the default gamma or `gamma_among([gamma])`";
+const NO_TRAINING_ROWS: &str = "a loaded or streamed model holds nothing about its training rows";
+
+impl<L: Clone, T: Float> Classifier<L, T> {
+    /// The label of each row: the class with the largest decision value, and the first of equals.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::RaggedRow`], [`Error::FeatureCount`], [`Error::Missing`], [`Error::Infinite`] and
+    /// [`Error::Overflow`] for the rows; [`Error::PartValue`] from a map of your own.
+    pub fn predict(&self, rows: &(impl AsRows<T> + ?Sized)) -> Result<Vec<L>> {
+        let winners =
+            self.network.each_row(rows.as_rows()?, 1, |values, out| out[0] = argmax(values))?;
+        Ok(winners.into_iter().map(|class| self.classes[class].clone()).collect())
+    }
+
+    /// The label of one row, on the calling thread. It allocates nothing, unless the model has
+    /// more than about 8,000 features.
+    ///
+    /// # Errors
+    ///
+    /// As for [`predict`](Self::predict).
+    pub fn predict_row(&self, row: &[T]) -> Result<&L> {
+        Ok(&self.classes[self.network.one_row(row, |values| argmax(values))?])
+    }
+
+    /// The raw outputs, near 1 for a row's class and near 0 for the others.
+    ///
+    /// # Errors
+    ///
+    /// As for [`predict`](Self::predict).
+    pub fn decision_values(&self, rows: &(impl AsRows<T> + ?Sized)) -> Result<Mat<T>> {
+        self.network.matrix(rows.as_rows()?, |_| {})
+    }
+
+    /// The raw outputs for one row.
+    ///
+    /// # Errors
+    ///
+    /// As for [`predict`](Self::predict).
+    pub fn decision_values_row(&self, row: &[T]) -> Result<Vec<T>> {
+        self.network.one_row(row, |values| values.to_vec())
+    }
+
+    /// Class probabilities, which sum to one and are largest for the predicted class.
+    ///
+    /// They are a softmax of the decision values, with the temperature that gives the least log
+    /// loss on the training rows' leave-one-out values.
+    ///
+    /// # Errors
+    ///
+    /// As for [`predict`](Self::predict), and [`Error::Unavailable`] if `γ` was fixed.
+    pub fn probabilities(&self, rows: &(impl AsRows<T> + ?Sized)) -> Result<Mat<T>> {
+        let sharpness = self.sharpness()?;
+        self.network.matrix(rows.as_rows()?, |values| softmax(values, sharpness))
+    }
+
+    /// The class probabilities of one row.
+    ///
+    /// # Errors
+    ///
+    /// As for [`probabilities`](Self::probabilities).
+    pub fn probabilities_row(&self, row: &[T]) -> Result<Vec<T>> {
+        let (sharpness, mut values) = (self.sharpness()?, self.decision_values_row(row)?);
+        softmax(&mut values, sharpness);
+        Ok(values)
+    }
+
+    fn sharpness(&self) -> Result<f64> {
+        self.sharpness.ok_or(Error::Unavailable { what: "probabilities", reason: NO_LEAVE_ONE_OUT })
+    }
+
+    /// The training rows, most likely mislabelled first. They come from leave-one-out
+    /// predictions that the fit had anyway. Rows that were given weight zero are left out.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Unavailable`] if `γ` was fixed, or the model was loaded or streamed.
+    pub fn suspects(&self) -> Result<Vec<Suspect<L>>> {
+        let what = "suspects";
+        let judged = self.training(what)?.suspects.as_ref();
+        let judged = judged.ok_or(Error::Unavailable { what, reason: NO_LEAVE_ONE_OUT })?;
+        let mut suspects: Vec<_> =
+            judged.iter().map(|row| row.with_labels(&self.classes)).collect();
+        suspects.sort_by(|a, b| b.suspicion().total_cmp(&a.suspicion()));
+        Ok(suspects)
+    }
+
+    /// Each training row's contribution score `R`: 1 without a weighting, and 0 for a row that
+    /// was given weight zero.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Unavailable`] if the model was loaded or streamed.
+    pub fn scores(&self) -> Result<&[f64]> {
+        Ok(&self.training("the training rows' scores")?.scores)
+    }
+
+    fn training(&self, what: &'static str) -> Result<&TrainingRows> {
+        self.training.as_deref().ok_or(Error::Unavailable { what, reason: NO_TRAINING_ROWS })
+    }
+
+    /// The distinct training labels, in rising order.
+    pub fn classes(&self) -> &[L] {
+        &self.classes
+    }
+
+    /// The settings that the fit ended up with.
+    pub fn summary(&self) -> &Summary {
+        &self.summary
+    }
+
+    /// The map from a raw row to the features that the output weights apply to, scaling included.
+    pub fn feature_map(&self) -> &FittedMap<T> {
+        &self.network.map
+    }
+
+    /// `β`: a row for each feature, and a column for each class.
+    pub fn output_weights(&self) -> Mat<T> {
+        self.network.weights()
+    }
+
+    /// The constant term of each class's decision value.
+    pub fn intercept(&self) -> Vec<T> {
+        self.network.intercept()
+    }
+
+    pub(crate) fn with_labels<M>(self, classes: Vec<M>) -> Classifier<M, T> {
+        let Self { network, sharpness, summary, training, .. } = self;
+        Classifier { classes, network, sharpness, summary, training }
+    }
+}
+
+impl<L: fmt::Debug, T: fmt::Debug> fmt::Debug for Classifier<L, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Classifier")
+            .field("classes", &self.classes)
+            .field("readout", &self.network.readout)
+            .field("summary", &self.summary)
+            .finish_non_exhaustive()
+    }
+}

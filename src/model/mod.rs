@@ -1,0 +1,20 @@
+//! Models: a feature map, a weighting and the solver, composed.
+
+mod calibration;
+mod classifier;
+mod combine;
+mod network;
+mod presets;
+mod settings;
+mod stack;
+mod summary;
+mod suspects;
+mod train;
+
+pub use classifier::Classifier;
+pub use settings::Rvfl;
+pub(crate) use settings::{Body, Overrides};
+pub use stack::Stack;
+pub use summary::{Member, Summary};
+pub use suspects::Suspect;
+pub(crate) use train::Task;

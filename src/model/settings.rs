@@ -1,0 +1,225 @@
+//! The classifier's settings.
+
+use std::sync::Arc;
+
+use super::Stack;
+use crate::compute::MemoryLimit;
+use crate::features::{Activation, Adjustment, FeatureMap, SharedMap};
+use crate::ridge::{Gamma, Penalty, Ridge};
+use crate::weighting::{Kernel, SampleWeighting, SharedWeighting, Tau};
+use crate::{Error, Float, Result};
+
+/// Settings that [`fit`](Self::fit) into a [`Classifier`](crate::Classifier).
+///
+/// Start from a preset, then change a number or replace a whole part. Settings are checked when
+/// they are fitted. `T` is the float type of the rows, and is inferred from them.
+///
+/// | part | replace with | default | its numbers |
+/// | --- | --- | --- | --- |
+/// | scaling | [`scaling`](Self::scaling) | [`Standardize`](crate::features::Standardize) | |
+/// | features | [`features`](Self::features), [`stack`](Self::stack) | 203 ReLU nodes, direct links | [`nodes`](Self::nodes), [`activation`](Self::activation), [`rules`](Self::rules) |
+/// | weighting | [`weighting`](Self::weighting), [`kernel`](Self::kernel) | none | [`tau`](Self::tau), [`width`](Self::width) |
+/// | solver | [`solver`](Self::solver) | `γ` by leave-one-out | [`gamma`](Self::gamma), [`lambda`](Self::lambda) |
+///
+/// ```
+/// use r2vfl::Rvfl;
+/// use r2vfl::features::{Activation, HiddenLayer, Standardize};
+/// use r2vfl::ridge::Ridge;
+/// use r2vfl::weighting::{ClassProbability, Huber, Median, SampleWeighting};
+///
+/// let rows = [[0.0, 0.1], [0.2, 0.0], [0.1, 0.3], [1.0, 0.9], [0.8, 1.1], [1.2, 1.0]];
+/// let labels = ["low", "low", "low", "high", "high", "high"];
+///
+/// let preset = Rvfl::r2vfl_m().nodes(50).gamma(10.0).fit(&rows, &labels)?;
+/// let by_hand = Rvfl::new()
+///     .scaling(Standardize)
+///     .features(HiddenLayer::new(50, Activation::Relu).with_direct_links())
+///     .weighting(Huber::new(Median).tau(0.75).times(ClassProbability::new()))
+///     .solver(Ridge::new(10.0))
+///     .fit(&rows, &labels)?;
+/// assert_eq!(preset.output_weights(), by_hand.output_weights());
+/// # Ok::<(), r2vfl::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Rvfl<T: Float = f64> {
+    pub(crate) scaling: SharedMap<T>,
+    pub(crate) body: Body<T>,
+    pub(crate) weighting: Option<SharedWeighting>,
+    pub(crate) kernel: Kernel,
+    pub(crate) solver: Ridge,
+    pub(crate) overrides: Overrides,
+    pub(crate) balanced: bool,
+    pub(crate) seed: u64,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Body<T: Float> {
+    Single(SharedMap<T>),
+    Stack(Arc<Stack<T>>),
+}
+
+/// Numbers that are passed down to the parts at the fit. Until then the parts stay the same
+/// objects, which is how a search knows what its settings share.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Overrides {
+    pub(crate) nodes: Option<usize>,
+    pub(crate) activation: Option<Activation>,
+    pub(crate) rules: Option<usize>,
+    pub(crate) tau: Option<f64>,
+    lambda: Option<f64>,
+}
+
+impl<T: Float> Rvfl<T> {
+    /// Sets the map that comes first, whose output both the features and the weighting read.
+    /// [`Identity`](crate::features::Identity) turns scaling off.
+    pub fn scaling(self, scaling: impl FeatureMap<T>) -> Self {
+        Self { scaling: Arc::new(scaling), ..self }
+    }
+
+    /// Sets the map from scaled rows to the solver's design.
+    pub fn features(self, features: impl FeatureMap<T>) -> Self {
+        Self { body: Body::Single(Arc::new(features)), ..self }
+    }
+
+    /// Replaces the features by several maps, each solved on its own and then combined.
+    pub fn stack(self, stack: Stack<T>) -> Self {
+        Self { body: Body::Stack(Arc::new(stack)), ..self }
+    }
+
+    /// Sets how the training rows are scored.
+    pub fn weighting(self, weighting: impl SampleWeighting) -> Self {
+        Self { weighting: Some(Arc::new(weighting)), ..self }
+    }
+
+    /// Sets the weighting's kernel, and whether its scores are exact or sampled.
+    pub fn kernel(self, kernel: Kernel) -> Self {
+        Self { kernel, ..self }
+    }
+
+    /// Sets the solver, with its `γ`, penalty and memory limit.
+    pub fn solver(self, solver: Ridge) -> Self {
+        Self { solver, ..self }
+    }
+
+    /// Sets the seed of every random draw; the default is 0.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Gives each class the same total weight, counted after the scores, so that neither its size
+    /// nor the weighting can silence a class.
+    pub fn balance_classes(self) -> Self {
+        Self { balanced: true, ..self }
+    }
+
+    /// Overrides the number of nodes in every hidden layer of the features.
+    pub fn nodes(mut self, nodes: usize) -> Self {
+        self.overrides.nodes = Some(nodes);
+        self
+    }
+
+    /// Overrides the activation of every hidden layer of the features.
+    pub fn activation(mut self, activation: Activation) -> Self {
+        self.overrides.activation = Some(activation);
+        self
+    }
+
+    /// Overrides the number of [`NeuroFuzzy`](crate::features::NeuroFuzzy) rules.
+    pub fn rules(mut self, rules: usize) -> Self {
+        self.overrides.rules = Some(rules);
+        self
+    }
+
+    /// Overrides the weighting's [`Huber::tau`](crate::weighting::Huber::tau).
+    pub fn tau(mut self, tau: f64) -> Self {
+        self.overrides.tau = Some(tau);
+        self
+    }
+
+    /// Sets the [`Kernel::width`].
+    pub fn width(self, width: f64) -> Self {
+        Self { kernel: self.kernel.width(width), ..self }
+    }
+
+    /// Fixes the solver's `γ`; larger regularises less.
+    ///
+    /// This skips the leave-one-out pass, on which probabilities and suspects rest. To keep them,
+    /// give [`gamma_among`](Self::gamma_among) one candidate.
+    pub fn gamma(mut self, gamma: f64) -> Self {
+        self.solver.gamma = Gamma::Given(gamma);
+        self
+    }
+
+    /// Chooses the solver's `γ` among these, by exact leave-one-out.
+    pub fn gamma_among(mut self, gammas: impl IntoIterator<Item = f64>) -> Self {
+        self.solver.gamma = Gamma::Among(gammas.into_iter().collect());
+        self
+    }
+
+    /// Overrides the `λ` of the solver's variance [`Penalty`].
+    pub fn lambda(mut self, lambda: f64) -> Self {
+        self.overrides.lambda = Some(lambda);
+        self
+    }
+
+    /// Sets the bytes above which a step of the fit is refused with [`Error::TooLarge`].
+    /// The default is 8 GB.
+    pub fn memory_limit(mut self, bytes: u64) -> Self {
+        self.solver.memory = MemoryLimit(bytes);
+        self
+    }
+
+    /// Each member's map, or the only one, with the overrides applied.
+    pub(crate) fn final_maps(&self) -> Result<Vec<SharedMap<T>>> {
+        let mut maps = match &self.body {
+            Body::Single(map) => vec![map.clone()],
+            Body::Stack(stack) => stack.members.clone(),
+        };
+        let Overrides { nodes, activation, rules, .. } = self.overrides;
+        let adjustments = [
+            nodes.map(|to| (Adjustment::Nodes(to), "nodes", to.to_string())),
+            activation.map(|to| (Adjustment::Activation(to), "activation", to.to_string())),
+            rules.map(|to| (Adjustment::Rules(to), "rules", to.to_string())),
+        ];
+        for (adjustment, name, value) in adjustments.into_iter().flatten() {
+            let mut applied = false;
+            for map in &mut maps {
+                if let Some(adjusted) = map.adjusted(&adjustment) {
+                    (*map, applied) = (adjusted, true);
+                }
+            }
+            if !applied {
+                return Err(inapplicable(name, value, "features have"));
+            }
+        }
+        Ok(maps)
+    }
+
+    pub(crate) fn final_weighting(&self) -> Result<Option<SharedWeighting>> {
+        self.kernel.check()?;
+        if let (None, Some(width)) = (&self.weighting, self.kernel.width) {
+            return Err(inapplicable("width", width, "weighting has"));
+        }
+        let Some(tau) = self.overrides.tau else { return Ok(self.weighting.clone()) };
+        let adjusted = self.weighting.as_ref().and_then(|weighting| weighting.with_tau(Tau(tau)));
+        adjusted.map(Some).ok_or_else(|| inapplicable("tau", tau, "weighting has"))
+    }
+
+    pub(crate) fn final_solver(&self) -> Result<Ridge> {
+        let penalty = match (self.solver.penalty, self.overrides.lambda) {
+            (penalty, None) => penalty,
+            (Penalty::TotalVariance(_), Some(lambda)) => Penalty::TotalVariance(lambda),
+            (Penalty::WithinClassVariance(_), Some(lambda)) => Penalty::WithinClassVariance(lambda),
+            (Penalty::Ridge, Some(lambda)) => {
+                return Err(inapplicable("lambda", lambda, "penalty has"));
+            }
+        };
+        let solver = self.solver.clone().penalty(penalty);
+        solver.check().map(|()| solver)
+    }
+}
+
+fn inapplicable(name: &'static str, value: impl std::fmt::Display, part: &str) -> Error {
+    Error::setting(name, value, format!("left unset: this model's {part} no such setting"))
+}

@@ -1,0 +1,262 @@
+//! From settings and labelled rows to a classifier. A search calls the same steps one by one.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use super::classifier::TrainingRows;
+use super::network::Network;
+use super::stack::Solved;
+use super::{Body, Classifier, Member, Rvfl, Summary, calibration, suspects};
+use crate::compute::draws;
+use crate::data::{OneHot, Subset, check_weights, encode_labels};
+use crate::error::{check_length, check_positive};
+use crate::features::{FittedMap, Training};
+use crate::ridge::Problem;
+use crate::weighting::{Samples, checked_scores};
+use crate::{AsRows, Error, Float, Result, Rows};
+
+/// Training rows with their classes, which leave no number out, and their positive weights.
+#[derive(Clone, Copy)]
+pub(crate) struct Task<'a, T> {
+    pub(crate) rows: Rows<'a, T>,
+    pub(crate) classes: &'a [usize],
+    pub(crate) class_count: usize,
+    pub(crate) weights: Option<&'a [f64]>,
+}
+
+impl<'a, T: Float> Task<'a, T> {
+    pub(crate) fn new(rows: Rows<'a, T>, classes: &'a [usize], class_count: usize) -> Result<Self> {
+        if class_count < 2 {
+            Err(Error::OneClass)
+        } else {
+            Ok(Self { rows, classes, class_count, weights: None })
+        }
+    }
+
+    pub(crate) fn one_hot(&self) -> OneHot<'a> {
+        OneHot { classes: self.classes, class_count: self.class_count }
+    }
+}
+
+/// The steps of a fit, each with a seed of its own.
+#[derive(Clone, Copy)]
+enum Step {
+    Scaling,
+    Weighting,
+    Features,
+}
+
+/// # Fitting
+impl<T: Float> Rvfl<T> {
+    /// Trains on `rows`, with one label for each. Labels are of any ordered type.
+    ///
+    /// # Errors
+    ///
+    /// - The input: [`Error::Empty`], [`Error::RaggedRow`], [`Error::LengthMismatch`],
+    ///   [`Error::Missing`], [`Error::Infinite`], [`Error::OneClass`], [`Error::Overflow`].
+    /// - The settings: [`Error::InvalidSetting`], [`Error::TooLarge`], [`Error::Singular`].
+    /// - Your own parts: [`Error::Part`], [`Error::PartShape`], [`Error::PartValue`], and
+    ///   [`Error::ZeroWeights`] if every score is zero.
+    pub fn fit<L: Ord + Clone>(
+        &self,
+        rows: &(impl AsRows<T> + ?Sized),
+        labels: &[L],
+    ) -> Result<Classifier<L, T>> {
+        self.fit_labels(labelled(rows.as_rows()?, labels)?, labels.iter(), None, &[])
+    }
+
+    /// Trains with a weight for each row. A weight of 0 is the row absent, and 2 is the row twice
+    /// to the default scaler and the solver. The weighting sees each remaining row once.
+    ///
+    /// # Errors
+    ///
+    /// As for [`fit`](Self::fit), and [`Error::InvalidWeight`] and [`Error::ZeroWeights`].
+    pub fn fit_weighted<L: Ord + Clone>(
+        &self,
+        rows: &(impl AsRows<T> + ?Sized),
+        labels: &[L],
+        weights: &[f64],
+    ) -> Result<Classifier<L, T>> {
+        let table = labelled(rows.as_rows()?, labels)?;
+        check_weights(weights, labels.len())?;
+        let kept: Vec<usize> = (0..labels.len()).filter(|&row| weights[row] > 0.0).collect();
+        if kept.is_empty() {
+            return Err(Error::ZeroWeights);
+        }
+        let subset = Subset { table, rows: &kept };
+        let rows = if kept.len() == labels.len() { table } else { Rows::from_source(&subset) };
+        let weights: Vec<f64> = kept.iter().map(|&row| weights[row]).collect();
+        let fitted =
+            self.fit_labels(rows, kept.iter().map(|&row| &labels[row]), Some(&weights), &[]);
+        let mut model = fitted.map_err(|error| error.map_row(|row| kept[row]))?;
+        if let Some(training) = &mut model.training {
+            Arc::make_mut(training).renumber(&kept, labels.len());
+        }
+        Ok(model)
+    }
+
+    /// Trains with a positive factor on the rows of some classes; the others keep 1.
+    /// See also [`balance_classes`](Self::balance_classes).
+    ///
+    /// # Errors
+    ///
+    /// As for [`fit`](Self::fit). [`Error::InvalidSetting`] also names a factor that is not
+    /// positive, or whose label no row has.
+    pub fn fit_with_class_weights<L: Ord + Clone>(
+        &self,
+        rows: &(impl AsRows<T> + ?Sized),
+        labels: &[L],
+        class_weights: &[(L, f64)],
+    ) -> Result<Classifier<L, T>> {
+        self.fit_labels(labelled(rows.as_rows()?, labels)?, labels.iter(), None, class_weights)
+    }
+
+    fn fit_labels<'a, L: Ord + Clone + 'a>(
+        &self,
+        rows: Rows<'_, T>,
+        labels: impl Iterator<Item = &'a L>,
+        weights: Option<&[f64]>,
+        class_weights: &[(L, f64)],
+    ) -> Result<Classifier<L, T>> {
+        let (distinct, classes) = encode_labels(labels);
+        let mut factors = vec![1.0; distinct.len()];
+        for (entry, (label, factor)) in class_weights.iter().enumerate() {
+            check_positive("a class weight", *factor)?;
+            let unknown = |_| {
+                Error::setting(
+                    "the label of a class weight",
+                    format!("new in entry {entry}"),
+                    "a training label",
+                )
+            };
+            factors[distinct.binary_search(&label).map_err(unknown)?] *= factor;
+        }
+        let task = Task { weights, ..Task::new(rows, &classes, distinct.len())? };
+        Ok(self.fit_task(task, &factors)?.with_labels(distinct.into_iter().cloned().collect()))
+    }
+
+    pub(crate) fn fit_task(
+        &self,
+        task: Task<'_, T>,
+        class_factors: &[f64],
+    ) -> Result<Classifier<usize, T>> {
+        let (solver, weighting) = (self.final_solver()?, self.final_weighting()?);
+        let scaler = self.fit_scaler(task)?;
+        let maps = self.fit_maps(task, &scaler)?;
+        for map in &maps {
+            solver.plan(task.rows.nrows(), map.outputs(), task.class_count)?;
+        }
+        let (scores, width, sampling) = match weighting {
+            None => (vec![1.0; task.classes.len()], None, None),
+            Some(weighting) => {
+                let samples = self.samples(task, &scaler)?;
+                (
+                    checked_scores(&*weighting, &samples)?,
+                    samples.used_width(),
+                    Some(samples.sampling()),
+                )
+            }
+        };
+        let weights = self.row_weights(task, &scores, class_factors);
+        let one_hot = task.one_hot();
+        let problem =
+            Problem { design: task.rows, targets: Rows::from_source(&one_hot), weights: &weights };
+        let Solved { network, members, left_out } = match &self.body {
+            Body::Stack(stack) => stack.solve(scaler, maps, solver, problem)?,
+            Body::Single(_) => {
+                let map = FittedMap::chain(scaler, maps[0].clone());
+                let mut fit =
+                    solver.run(Problem { design: map.of(task.rows).rows(), ..problem })?;
+                let (members, left_out) = (vec![Member::new(&fit, 1.0)], fit.left_out.take());
+                Solved { network: Network::new(map, fit.packed()?)?, members, left_out }
+            }
+        };
+        let left_out = left_out.as_deref();
+        let suspects = left_out.map(|left_out| suspects::judge(left_out, task.classes));
+        Ok(Classifier {
+            classes: (0..task.class_count).collect(),
+            sharpness: left_out
+                .map(|left_out| calibration::sharpness(left_out, task.classes, &weights)),
+            training: Some(Arc::new(TrainingRows { scores, suspects })),
+            summary: Summary { members, width, sampling },
+            network,
+        })
+    }
+
+    fn training<'a>(&self, task: Task<'a, T>, step: Step) -> Training<'a, T> {
+        let mut training =
+            Training::from_rows(task.rows).seed(draws::child_seed(self.seed, step as usize));
+        training.classes = Some(Cow::Borrowed(task.classes));
+        (training.weights, training.memory) = (task.weights, self.solver.memory);
+        training
+    }
+
+    pub(crate) fn fit_scaler(&self, task: Task<'_, T>) -> Result<FittedMap<T>> {
+        self.training(task, Step::Scaling).fit(&*self.scaling)
+    }
+
+    /// Each member's map, or the only one. They take the scaler's output.
+    pub(crate) fn fit_maps(
+        &self,
+        task: Task<'_, T>,
+        scaler: &FittedMap<T>,
+    ) -> Result<Vec<FittedMap<T>>> {
+        let scaled = scaler.of(task.rows);
+        let training = self.training(Task { rows: scaled.rows(), ..task }, Step::Features);
+        let apart = matches!(&self.body, Body::Stack(stack) if !stack.shared_draws);
+        let maps = self.final_maps()?.into_iter().enumerate();
+        maps.map(
+            |(member, map)| {
+                if apart { training.child(member).fit(&*map) } else { training.fit(&*map) }
+            },
+        )
+        .collect()
+    }
+
+    /// The scaled rows, as the weighting sees them.
+    pub(crate) fn samples<'a>(
+        &self,
+        task: Task<'a, T>,
+        scaler: &FittedMap<T>,
+    ) -> Result<Samples<'a>> {
+        let scaled = scaler.of(task.rows);
+        let training = self.training(Task { rows: scaled.rows(), ..task }, Step::Weighting);
+        Samples::from_values(
+            training.to_vec::<f64>()?.into(),
+            task.classes.into(),
+            self.kernel,
+            training.seed,
+        )
+    }
+
+    /// What the solver multiplies each row's squared error by. A class without a factor has 1.
+    pub(crate) fn row_weights(
+        &self,
+        task: Task<'_, T>,
+        scores: &[f64],
+        class_factors: &[f64],
+    ) -> Vec<f64> {
+        let given = |row: usize| task.weights.map_or(1.0, |weights| weights[row]);
+        let mut weights: Vec<f64> =
+            scores.iter().enumerate().map(|(row, score)| given(row) * score * score).collect();
+        let mut factors = class_factors.to_vec();
+        factors.resize(task.class_count, 1.0);
+        if self.balanced {
+            let mut totals = vec![0.0; task.class_count];
+            weights.iter().zip(task.classes).for_each(|(weight, &class)| totals[class] += weight);
+            let even = totals.iter().sum::<f64>() / task.class_count as f64;
+            factors
+                .iter_mut()
+                .zip(totals)
+                .filter(|class| class.1 > 0.0)
+                .for_each(|(factor, total)| *factor *= even / total);
+        }
+        weights.iter_mut().zip(task.classes).for_each(|(weight, &class)| *weight *= factors[class]);
+        weights
+    }
+}
+
+fn labelled<'a, T: Float, L>(rows: Rows<'a, T>, labels: &[L]) -> Result<Rows<'a, T>> {
+    let rows = rows.non_empty()?;
+    check_length("labels", rows.nrows(), labels.len()).map(|()| rows)
+}
