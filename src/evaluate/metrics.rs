@@ -125,6 +125,29 @@ fn tallies<L: Ord>(truth: &[L], predicted: &[L]) -> Result<Vec<Tally>> {
     Ok(classes.into_values().collect())
 }
 
+/// What a [`Search`](super::Search) maximises.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Metric {
+    /// See [`accuracy`].
+    #[default]
+    Accuracy,
+    /// See [`balanced_accuracy`].
+    BalancedAccuracy,
+    /// See [`macro_f1`].
+    MacroF1,
+}
+
+impl Metric {
+    pub(super) fn score(self, truth: &[usize], predicted: &[usize]) -> Result<f64> {
+        match self {
+            Self::Accuracy => accuracy(truth, predicted),
+            Self::BalancedAccuracy => balanced_accuracy(truth, predicted),
+            Self::MacroF1 => macro_f1(truth, predicted),
+        }
+    }
+}
+
 pub(super) fn check_pairs(truth: usize, predicted: usize) -> Result<()> {
     check_length("predictions", truth, predicted)?;
     if truth == 0 { Err(Error::Empty { what: "predictions" }) } else { Ok(()) }

@@ -1,15 +1,24 @@
 //! Folds, metrics, model selection and significance tests.
 
 mod folds;
+mod grid;
 mod metrics;
 mod nemenyi;
+mod outcome;
+mod part;
+mod progress;
 mod ranks;
 mod regression_metrics;
+mod search;
+mod shared_work;
 mod wilcoxon;
 
 pub use folds::{Fold, Folds};
-pub use metrics::{ConfusionMatrix, accuracy, balanced_accuracy, macro_f1};
+pub use metrics::{ConfusionMatrix, Metric, accuracy, balanced_accuracy, macro_f1};
 pub use nemenyi::critical_difference;
+pub use outcome::{CrossValidation, Nested, Trial, Tuned};
+pub use progress::Progress;
 pub use ranks::{Friedman, average_ranks, friedman};
 pub use regression_metrics::{mae, r2, rmse};
+pub use search::{Search, cross_validate};
 pub use wilcoxon::{Wilcoxon, wilcoxon};

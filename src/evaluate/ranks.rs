@@ -100,14 +100,7 @@ fn rank_sums(scores: &[impl AsRef<[f64]>]) -> Result<Vec<f64>> {
 
 /// Twice each value's rank from the smallest, which is whole even where ties share a rank.
 pub(super) fn doubled_ranks(values: &[f64]) -> Vec<usize> {
-    let mut sorted = values.to_vec();
-    sorted.sort_unstable_by(f64::total_cmp);
-    let doubled = |value| {
-        sorted.partition_point(|other| other < value)
-            + 1
-            + sorted.partition_point(|other| other <= value)
-    };
-    values.iter().map(doubled).collect()
+    crate::compute::order::ranks(values).into_iter().map(|rank| (2.0 * rank) as usize).collect()
 }
 
 pub(super) fn check_scores(row: usize, scores: &[f64]) -> Result<()> {
