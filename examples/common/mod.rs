@@ -7,6 +7,7 @@ mod cell;
 mod delimiter;
 mod header;
 mod learn;
+mod model;
 mod options;
 mod program;
 mod read;
@@ -16,8 +17,9 @@ mod sheet;
 mod table;
 mod text;
 
+pub use model::{Model, explain};
 pub use options::{Decimal, Options};
-pub use program::{Result, run};
+pub use program::{Result, arguments, run};
 pub use read::{Batches, read_numbers, read_test, read_training};
 pub use schema::{Column, Kind, Schema};
 pub use table::{Labels, Table};

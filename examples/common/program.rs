@@ -40,3 +40,13 @@ impl Write for Stdout {
         self.watch(io::stdout().flush())
     }
 }
+
+/// The command line. A mistake in it is a failure like any other, not clap's exit code 2.
+pub fn arguments<A: clap::Parser>() -> Result<A> {
+    A::try_parse().map_err(|error| {
+        if !error.use_stderr() {
+            error.exit();
+        }
+        error.to_string().trim_start_matches("error: ").trim_end().into()
+    })
+}
