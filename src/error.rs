@@ -215,6 +215,76 @@ pub enum Error {
         what: &'static str,
     },
 
+    /// A model's file could not be read or written.
+    #[error("{}: {error}", .path.display())]
+    #[non_exhaustive]
+    Io {
+        /// The file.
+        path: std::path::PathBuf,
+        /// What the system said.
+        error: std::io::Error,
+    },
+
+    /// The model holds something that a file cannot, such as a closure.
+    #[error("the model cannot be saved: {reason}")]
+    #[non_exhaustive]
+    Unsavable {
+        /// What it holds.
+        reason: String,
+    },
+
+    /// What was loaded is not a model, or is damaged.
+    #[error("the saved model is invalid: {reason}")]
+    #[non_exhaustive]
+    InvalidFile {
+        /// What is wrong with it.
+        reason: String,
+    },
+
+    /// The model was saved by a later release, in a format that this one does not know.
+    #[error("the saved model has format version {version}; update r2vfl to load it")]
+    #[non_exhaustive]
+    NewerFile {
+        /// Its format's version.
+        version: u32,
+    },
+
+    /// One type was saved, and another is being loaded.
+    #[error("the saved model's type is `{found}`, not `{expected}`")]
+    #[non_exhaustive]
+    WrongKind {
+        /// The type that was asked for, such as `"Classifier"`.
+        expected: String,
+        /// The type that was saved.
+        found: String,
+    },
+
+    /// The model was saved with the other float type.
+    #[error("the saved model computes in {found}, not {expected}; load it as {found}")]
+    #[non_exhaustive]
+    WrongFloat {
+        /// The float type that was asked for.
+        expected: &'static str,
+        /// The one that was saved.
+        found: &'static str,
+    },
+
+    /// The saved labels are not values of the label type that was asked for.
+    #[error("the saved labels do not fit the label type: {reason}")]
+    #[non_exhaustive]
+    WrongLabels {
+        /// Why not.
+        reason: &'static str,
+    },
+
+    /// The saved model holds a caller's transform, whose type the loader was not given.
+    #[error("the saved model holds the transform {name:?}; load it with a `Registry` that has it")]
+    #[non_exhaustive]
+    Unregistered {
+        /// The name that it was saved under.
+        name: String,
+    },
+
     /// A progress callback asked to stop.
     #[error("cancelled by the progress callback")]
     Cancelled,

@@ -7,6 +7,8 @@ pub mod evaluate;
 pub mod features;
 mod model;
 pub mod ridge;
+#[cfg(feature = "serde")]
+mod save;
 pub mod weighting;
 
 pub use compute::Float;

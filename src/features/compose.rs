@@ -126,6 +126,11 @@ impl<T: Float> Stage<T> for Copied {
     fn is_identity(&self) -> bool {
         true
     }
+
+    #[cfg(feature = "serde")]
+    fn record(&self) -> Result<super::StageRecord> {
+        Ok(super::StageRecord::Identity)
+    }
 }
 
 #[derive(Debug)]
@@ -142,10 +147,15 @@ impl<T: Float> Stage<T> for Selected {
         }
         Ok(())
     }
+
+    #[cfg(feature = "serde")]
+    fn record(&self) -> Result<super::StageRecord> {
+        Ok(super::StageRecord::Select { columns: self.0.clone() })
+    }
 }
 
 #[derive(Debug)]
-struct Chained<T>(FittedMap<T>, FittedMap<T>);
+pub(super) struct Chained<T>(pub(super) FittedMap<T>, pub(super) FittedMap<T>);
 
 impl<T: Float> Stage<T> for Chained<T> {
     fn outputs(&self) -> usize {
@@ -168,6 +178,16 @@ impl<T: Float> Stage<T> for Chained<T> {
 
     fn missing(&self) -> Missing {
         self.0.stage.missing()
+    }
+
+    #[cfg(feature = "serde")]
+    fn record(&self) -> Result<super::StageRecord> {
+        Ok(super::StageRecord::Chain)
+    }
+
+    #[cfg(feature = "serde")]
+    fn parts(&self) -> Vec<&FittedMap<T>> {
+        vec![&self.0, &self.1]
     }
 }
 
@@ -200,5 +220,15 @@ impl<T: Float> Stage<T> for Concatenated<T> {
     fn missing(&self) -> Missing {
         let accepted = self.0.iter().all(|part| part.stage.missing() == Missing::Accepted);
         if accepted { Missing::Accepted } else { Missing::Rejected }
+    }
+
+    #[cfg(feature = "serde")]
+    fn record(&self) -> Result<super::StageRecord> {
+        Ok(super::StageRecord::Concat { parts: self.0.len() })
+    }
+
+    #[cfg(feature = "serde")]
+    fn parts(&self) -> Vec<&FittedMap<T>> {
+        self.0.iter().collect()
     }
 }

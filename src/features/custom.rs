@@ -10,7 +10,8 @@ use crate::{Error, Float, Result};
 
 /// What your own [`FeatureMap`](super::FeatureMap) has learned, as a type of your own.
 ///
-/// [`FittedMap::from_fn`] is shorter. Use this trait to accept missing values, or to be saved.
+/// [`FittedMap::from_fn`] is shorter. Use this trait to accept missing values, or to be saved
+/// through `FittedMap::savable`.
 pub trait Transform<T: Float = f64>: Debug + Send + Sync + 'static {
     /// The width of the rows that it takes.
     fn inputs(&self) -> usize;
@@ -34,10 +35,7 @@ impl<T: Float> FittedMap<T> {
     ///
     /// [`Error::InvalidSetting`] if it has no inputs or no outputs.
     pub fn custom(transform: impl Transform<T>) -> Result<Self> {
-        let (inputs, outputs) = (transform.inputs(), transform.outputs());
-        check_count("the number of a feature map's inputs", inputs)?;
-        check_count("the number of a feature map's outputs", outputs)?;
-        Ok(Self::new(inputs, Custom { outputs, transform }))
+        Custom::new(transform).map(|(inputs, custom)| Self::new(inputs, custom))
     }
 
     /// A map that calls `apply(row, out)` on each row. A model that holds one cannot be saved.
@@ -55,9 +53,32 @@ impl<T: Float> FittedMap<T> {
 }
 
 #[derive(Debug)]
-struct Custom<C> {
-    outputs: usize,
-    transform: C,
+pub(super) struct Custom<C> {
+    pub(super) outputs: usize,
+    pub(super) transform: C,
+    #[cfg(feature = "serde")]
+    pub(super) saver: Option<super::registry::Saver<C>>,
+}
+
+impl<C> Custom<C> {
+    /// The stage, after the width of its rows.
+    pub(super) fn new<T: Float>(transform: C) -> Result<(usize, Self)>
+    where
+        C: Transform<T>,
+    {
+        let (inputs, outputs) = (transform.inputs(), transform.outputs());
+        check_count("the number of a feature map's inputs", inputs)?;
+        check_count("the number of a feature map's outputs", outputs)?;
+        Ok((
+            inputs,
+            Self {
+                outputs,
+                transform,
+                #[cfg(feature = "serde")]
+                saver: None,
+            },
+        ))
+    }
 }
 
 impl<T: Float, C: Transform<T>> Stage<T> for Custom<C> {
@@ -89,6 +110,11 @@ impl<T: Float, C: Transform<T>> Stage<T> for Custom<C> {
 
     fn missing(&self) -> Missing {
         if self.transform.accepts_missing() { Missing::Accepted } else { Missing::Rejected }
+    }
+
+    #[cfg(feature = "serde")]
+    fn record(&self) -> Result<super::StageRecord> {
+        super::registry::Saver::record(self.saver.as_ref(), &self.transform)
     }
 }
 

@@ -34,6 +34,16 @@ pub(crate) trait Stage<T>: Debug + Send + Sync {
     fn is_identity(&self) -> bool {
         false
     }
+
+    /// This stage as plain data, without its parts.
+    #[cfg(feature = "serde")]
+    fn record(&self) -> Result<super::StageRecord>;
+
+    /// The maps inside it, whose records follow its own.
+    #[cfg(feature = "serde")]
+    fn parts(&self) -> Vec<&FittedMap<T>> {
+        Vec::new()
+    }
 }
 
 /// A fitted [`FeatureMap`](super::FeatureMap): a fixed function from a row to its features.

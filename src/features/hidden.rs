@@ -152,9 +152,9 @@ impl<T: Float> FeatureMap<T> for HiddenLayer {
 /// `gain · Ψ(xW + b)`.
 #[derive(Debug)]
 pub(super) struct Dense<T> {
-    weights: Packed<T>,
-    activation: Activation,
-    gain: T,
+    pub(super) weights: Packed<T>,
+    pub(super) activation: Activation,
+    pub(super) gain: T,
 }
 
 impl<T: Float> Stage<T> for Dense<T> {
@@ -169,5 +169,14 @@ impl<T: Float> Stage<T> for Dense<T> {
 
     fn cost(&self) -> usize {
         self.weights.cost() + 50 * self.weights.outputs()
+    }
+
+    #[cfg(feature = "serde")]
+    fn record(&self) -> Result<super::StageRecord> {
+        Ok(super::StageRecord::Dense {
+            weights: crate::save::WeightsRecord::new(&self.weights)?,
+            activation: super::StageRecord::activation(self.activation)?,
+            gain: self.gain.into_f64(),
+        })
     }
 }

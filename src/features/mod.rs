@@ -23,6 +23,10 @@ mod fitted;
 mod hidden;
 mod neuro_fuzzy;
 mod ranking;
+#[cfg(feature = "serde")]
+mod record;
+#[cfg(feature = "serde")]
+mod registry;
 mod standardize;
 mod training;
 
@@ -39,6 +43,10 @@ use fitted::Stage;
 pub use hidden::{Draw, HiddenLayer};
 pub use neuro_fuzzy::NeuroFuzzy;
 pub use ranking::{Criterion, SelectBest};
+#[cfg(feature = "serde")]
+pub(crate) use record::{MapRecord, StageRecord};
+#[cfg(feature = "serde")]
+pub use registry::Registry;
 pub use standardize::Standardize;
 pub use training::Training;
 

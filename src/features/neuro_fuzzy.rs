@@ -109,8 +109,8 @@ impl<T: Float> FeatureMap<T> for NeuroFuzzy {
 /// `softmax(x · exponents) ⊙ (x · consequents)`.
 #[derive(Debug)]
 pub(super) struct Rules<T> {
-    exponents: Packed<T>,
-    consequents: Packed<T>,
+    pub(super) exponents: Packed<T>,
+    pub(super) consequents: Packed<T>,
 }
 
 impl<T: Float> Stage<T> for Rules<T> {
@@ -139,5 +139,13 @@ impl<T: Float> Stage<T> for Rules<T> {
 
     fn cost(&self) -> usize {
         2 * self.exponents.cost() + 100 * self.outputs()
+    }
+
+    #[cfg(feature = "serde")]
+    fn record(&self) -> Result<super::StageRecord> {
+        Ok(super::StageRecord::Rules {
+            exponents: crate::save::WeightsRecord::new(&self.exponents)?,
+            consequents: crate::save::WeightsRecord::new(&self.consequents)?,
+        })
     }
 }

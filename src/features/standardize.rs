@@ -128,4 +128,10 @@ impl<T: Float> Stage<T> for Scaled {
         );
         Ok(())
     }
+
+    #[cfg(feature = "serde")]
+    fn record(&self) -> Result<super::StageRecord> {
+        let Self { center, spread, clip } = self.clone();
+        Ok(super::StageRecord::Scale { center, spread, clip: clip.is_finite().then_some(clip) })
+    }
 }

@@ -35,6 +35,7 @@ pub struct Classifier<L, T = f64> {
     pub(super) sharpness: Option<f64>,
     pub(super) summary: Summary,
     pub(super) training: Option<Arc<TrainingRows>>,
+    pub(super) metadata: String,
 }
 
 /// What a fit learned about each training row. Prediction does not need it.
@@ -181,9 +182,20 @@ impl<L: Clone, T: Float> Classifier<L, T> {
         self.network.intercept()
     }
 
+    /// Attaches text of your own, such as column names as JSON, which is saved with the model.
+    #[must_use]
+    pub fn with_metadata(self, metadata: impl Into<String>) -> Self {
+        Self { metadata: metadata.into(), ..self }
+    }
+
+    /// The text from [`with_metadata`](Self::with_metadata); empty by default.
+    pub fn metadata(&self) -> &str {
+        &self.metadata
+    }
+
     pub(crate) fn with_labels<M>(self, classes: Vec<M>) -> Classifier<M, T> {
-        let Self { network, sharpness, summary, training, .. } = self;
-        Classifier { classes, network, sharpness, summary, training }
+        let Self { network, sharpness, summary, training, metadata, .. } = self;
+        Classifier { classes, network, sharpness, summary, training, metadata }
     }
 }
 

@@ -5,6 +5,8 @@ mod classifier;
 mod combine;
 mod network;
 mod presets;
+#[cfg(feature = "serde")]
+mod record;
 mod settings;
 mod stack;
 mod summary;

@@ -178,6 +178,7 @@ impl<T: Float> Rvfl<T> {
             sharpness: left_out
                 .map(|left_out| calibration::sharpness(left_out, task.classes, &weights)),
             training: Some(Arc::new(TrainingRows { scores, suspects })),
+            metadata: String::new(),
             summary: Summary { members, width, sampling },
             network,
         })
