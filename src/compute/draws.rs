@@ -18,6 +18,7 @@ pub(crate) fn child_seed(seed: u64, index: usize) -> u64 {
 }
 
 /// A draw from `U(0, 1)`.
+#[inline]
 pub(crate) fn uniform(rng: &mut ChaCha8Rng) -> f64 {
     rng.random()
 }

@@ -6,6 +6,7 @@ pub(crate) mod dense;
 pub(crate) mod draws;
 mod elementary;
 mod float;
+mod lanes;
 mod memory;
 pub(crate) mod order;
 mod packed;

@@ -40,7 +40,7 @@ impl Split {
     }
 
     /// A power of two, which divides evenly among the usual core counts.
-    fn at_most(self, parts: usize) -> Self {
+    pub(crate) fn at_most(self, parts: usize) -> Self {
         Self { parts: 1 << self.parts.min(parts).min(self.items).max(1).ilog2(), ..self }
     }
 

@@ -1,0 +1,67 @@
+//! pulp's vector operations under one set of names for both float types.
+
+use pulp::Simd;
+
+use super::Float;
+use super::curve::fuses;
+
+pub(super) trait Lanes: Float {
+    type Vector<S: Simd>: Copy;
+
+    fn vectors<S: Simd>(values: &[Self]) -> &[Self::Vector<S>];
+    fn splat<S: Simd>(simd: S, value: Self) -> Self::Vector<S>;
+    fn fma<S: Simd>(
+        simd: S,
+        factors: [Self::Vector<S>; 2],
+        sum: Self::Vector<S>,
+    ) -> Self::Vector<S>;
+    /// Loads and stores as much of a vector as `values` has room for.
+    fn load<S: Simd>(simd: S, values: &[Self]) -> Self::Vector<S>;
+    fn store<S: Simd>(simd: S, values: &mut [Self], vector: Self::Vector<S>);
+}
+
+macro_rules! lanes {
+    ($float:ty, $vector:ident, $view:ident, $view_mut:ident, $splat:ident, $fma:ident, $mul:ident, $add:ident, $load:ident, $store:ident) => {
+        impl Lanes for $float {
+            type Vector<S: Simd> = S::$vector;
+
+            #[inline(always)]
+            fn vectors<S: Simd>(values: &[Self]) -> &[S::$vector] {
+                S::$view(values).0
+            }
+
+            #[inline(always)]
+            fn splat<S: Simd>(simd: S, value: Self) -> S::$vector {
+                simd.$splat(value)
+            }
+
+            #[inline(always)]
+            fn fma<S: Simd>(simd: S, [a, b]: [S::$vector; 2], sum: S::$vector) -> S::$vector {
+                if const { fuses::<S>() } {
+                    simd.$fma(a, b, sum)
+                } else {
+                    simd.$add(simd.$mul(a, b), sum)
+                }
+            }
+
+            #[inline(always)]
+            fn load<S: Simd>(simd: S, values: &[Self]) -> S::$vector {
+                match S::$view(values).0.first() {
+                    Some(&whole) => whole,
+                    None => simd.$load(values),
+                }
+            }
+
+            #[inline(always)]
+            fn store<S: Simd>(simd: S, values: &mut [Self], vector: S::$vector) {
+                match S::$view_mut(values) {
+                    ([whole, ..], _) => *whole = vector,
+                    (_, part) => simd.$store(part, vector),
+                }
+            }
+        }
+    };
+}
+
+lanes! { f64, f64s, as_simd_f64s, as_mut_simd_f64s, splat_f64s, mul_add_f64s, mul_f64s, add_f64s, partial_load_f64s, partial_store_f64s }
+lanes! { f32, f32s, as_simd_f32s, as_mut_simd_f32s, splat_f32s, mul_add_f32s, mul_f32s, add_f32s, partial_load_f32s, partial_store_f32s }

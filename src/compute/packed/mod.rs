@@ -1,0 +1,230 @@
+//! `rows · W + b` for a weight matrix that is laid out once and used for many blocks.
+//!
+//! faer would lay `W` out again for each block, and sums one row in another order than many.
+//! Here every output is the same chain of multiply-adds, from the bias through the inputs in
+//! order, so a row gives the same bits alone as in any batch.
+
+mod kernel;
+
+use std::fmt;
+use std::ops::Range;
+
+use faer::MatRef;
+use pulp::{Arch, Simd, WithSimd};
+
+use super::curve::fuses;
+use super::{Block, BlockMut, Float, Split};
+use crate::Result;
+pub(super) use kernel::product;
+
+/// A range of columns to multiply starts at a multiple of this, which every panel width divides.
+pub(crate) const PANEL_ALIGN: usize = 64;
+
+/// Weights in panels a few vectors wide. A panel holds its biases, then each input's weights.
+#[derive(Clone)]
+pub struct Packed<T> {
+    arch: Arch,
+    shape: Shape,
+    inputs: usize,
+    outputs: usize,
+    /// Where the panels start in `values`: on a cache line, so that no vector straddles two.
+    start: usize,
+    values: Vec<T>,
+}
+
+#[derive(Clone, Copy)]
+struct Shape {
+    lanes: usize,
+    panel: usize,
+    fused: bool,
+}
+
+struct ShapeFor {
+    value_bytes: usize,
+}
+
+impl WithSimd for ShapeFor {
+    type Output = Shape;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) -> Shape {
+        let bytes = if self.value_bytes == 8 { size_of::<S::f64s>() } else { size_of::<S::f32s>() };
+        let lanes = bytes / self.value_bytes;
+        Shape { lanes, panel: lanes * panel_vectors::<S>(), fused: fuses::<S>() }
+    }
+}
+
+/// As many as leave a tile's sums in registers.
+const fn panel_vectors<S: Simd>() -> usize {
+    if S::REGISTER_COUNT >= 32 { 4 } else { 2 }
+}
+
+impl<T: Float> Packed<T> {
+    /// `column(j, weights)` fills in output `j`'s weights, which start at zero, and returns its bias.
+    pub(crate) fn new(
+        inputs: usize,
+        outputs: usize,
+        column: impl Fn(usize, &mut [f64]) -> Result<f64> + Sync,
+    ) -> Result<Self> {
+        Self::for_arch(Arch::new(), inputs, outputs, &column)
+    }
+
+    /// A column of `weights` and a bias for each output.
+    pub(crate) fn from_matrix(weights: MatRef<'_, f64>, biases: &[f64]) -> Result<Self> {
+        Self::new(weights.nrows(), weights.ncols(), |output, column| {
+            column
+                .iter_mut()
+                .zip(weights.col(output).iter())
+                .for_each(|(to, &weight)| *to = weight);
+            Ok(biases[output])
+        })
+    }
+
+    fn for_arch(
+        arch: Arch,
+        inputs: usize,
+        outputs: usize,
+        column: &(dyn Fn(usize, &mut [f64]) -> Result<f64> + Sync),
+    ) -> Result<Self> {
+        let shape = arch.dispatch(ShapeFor { value_bytes: size_of::<T>() });
+        let size = (inputs + 1) * outputs.next_multiple_of(shape.lanes);
+        let mut values = vec![T::zero(); size + shape.lanes];
+        let start = values.as_ptr().align_offset(size_of::<T>() * shape.lanes).min(shape.lanes);
+        let panel_size = (inputs + 1) * shape.panel;
+        let split = Split::new(outputs.div_ceil(shape.panel), 100 * panel_size).at_most(16);
+        split.fill(&mut values[start..][..size], panel_size, |panels, values| {
+            // A vector's worth of columns at a time, so that each cache line is written once.
+            let mut columns = vec![0.0; shape.lanes * (inputs + 1)];
+            for (panel, values) in panels.zip(values.chunks_mut(panel_size)) {
+                let width = values.len() / (inputs + 1);
+                for lane in (0..width).step_by(shape.lanes) {
+                    columns.fill(0.0);
+                    let numbers = panel * shape.panel + lane..outputs;
+                    for (output, cells) in numbers.zip(columns.chunks_mut(inputs + 1)) {
+                        cells[0] = column(output, &mut cells[1..])?;
+                    }
+                    for (row, values) in values.chunks_exact_mut(width).enumerate() {
+                        for (at, value) in values[lane..][..shape.lanes].iter_mut().enumerate() {
+                            *value = T::from_f64(columns[at * (inputs + 1) + row]);
+                        }
+                    }
+                }
+            }
+            Ok(())
+        })?;
+        Ok(Self { arch, shape, inputs, outputs, start, values })
+    }
+
+    pub(crate) fn inputs(&self) -> usize {
+        self.inputs
+    }
+
+    pub(crate) fn outputs(&self) -> usize {
+        self.outputs
+    }
+
+    /// Flops for one row.
+    pub(crate) fn cost(&self) -> usize {
+        2 * (self.inputs + 1) * self.outputs.next_multiple_of(8)
+    }
+
+    pub(crate) fn is_finite(&self) -> bool {
+        self.values.iter().all(|value| value.is_finite())
+    }
+
+    pub(crate) fn bias(&self, output: usize) -> T {
+        self.cell(0, output)
+    }
+
+    pub(crate) fn weight(&self, input: usize, output: usize) -> T {
+        self.cell(input + 1, output)
+    }
+
+    fn cell(&self, row: usize, output: usize) -> T {
+        let lane = output % self.shape.panel;
+        let (panel, width) = self.panel(output - lane);
+        panel[row * width + lane]
+    }
+
+    /// The panel whose first output is `first`, and its width.
+    #[inline(always)]
+    fn panel(&self, first: usize) -> (&[T], usize) {
+        let width = self.shape.panel.min((self.outputs - first).next_multiple_of(self.shape.lanes));
+        (&self.values[self.start + first * (self.inputs + 1)..][..width * (self.inputs + 1)], width)
+    }
+
+    pub(crate) fn multiply(&self, rows: Block<'_, T>, out: BlockMut<'_, T>) {
+        self.multiply_columns(rows, 0..self.outputs, out);
+    }
+
+    /// Only the given outputs; the first is a multiple of [`PANEL_ALIGN`].
+    pub(crate) fn multiply_columns(
+        &self,
+        rows: Block<'_, T>,
+        columns: Range<usize>,
+        out: BlockMut<'_, T>,
+    ) {
+        debug_assert!(rows.len() == out.len() && columns.len() == out.width());
+        T::packed_product(self, rows, columns, out);
+    }
+
+    /// `row · row`, rounded exactly as [`Self::multiply`] would round it.
+    #[inline(always)]
+    pub(crate) fn squared_norm(&self, row: &[T]) -> T {
+        let mut sum = T::zero();
+        for &x in row {
+            sum = if self.shape.fused { x.mul_add(x, sum) } else { x * x + sum };
+        }
+        sum
+    }
+}
+
+impl<T> fmt::Debug for Packed<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} × {}", self.inputs, self.outputs)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::compute::dispatch_levels;
+
+    /// Small integers, whose products and sums are exact in both types.
+    fn integer(a: usize, b: usize) -> f64 {
+        ((a * 7 + b * 13 + a * b) % 11) as f64 - 5.0
+    }
+
+    fn equals_the_plain_product<T: Float>() {
+        for arch in dispatch_levels() {
+            for (count, inputs, outputs) in
+                [(1, 1, 1), (7, 3, 9), (13, 257, 23), (6, 16, 103), (5, 600, 64), (12, 2, 170)]
+            {
+                let column = |j: usize, weights: &mut [f64]| {
+                    weights.iter_mut().enumerate().for_each(|(k, w)| *w = integer(k, j));
+                    Ok(j as f64)
+                };
+                let packed = Packed::<T>::for_arch(arch, inputs, outputs, &column).unwrap();
+                let rows: Vec<T> =
+                    (0..count * inputs).map(|at| T::from_f64(integer(at, at / inputs))).collect();
+                let mut out = vec![T::nan(); count * outputs];
+                packed.multiply(
+                    Block::new(&rows, count, inputs),
+                    BlockMut::new(&mut out, count, outputs),
+                );
+                for (at, found) in out.iter().enumerate() {
+                    let (i, j) = (at / outputs, at % outputs);
+                    let terms =
+                        (0..inputs).map(|k| rows[i * inputs + k].into_f64() * integer(k, j));
+                    assert_eq!(found.into_f64(), j as f64 + terms.sum::<f64>(), "{arch:?} {i} {j}");
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn equals_the_plain_product_at_every_dispatch_level() {
+        equals_the_plain_product::<f64>();
+        equals_the_plain_product::<f32>();
+    }
+}
