@@ -1,0 +1,122 @@
+//! Timing, and the rows to time on.
+
+use std::hint::black_box;
+use std::time::{Duration, Instant};
+
+use peak_alloc::PeakAlloc;
+use r2vfl::faer::linalg::matmul::matmul;
+use r2vfl::faer::{Accum, Mat, Par};
+use r2vfl::{Float, Rows};
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rayon::prelude::*;
+
+#[global_allocator]
+static HEAP: PeakAlloc = PeakAlloc;
+
+pub struct Bench {
+    filters: Vec<String>,
+    /// Flops a second.
+    matmul_rate: f64,
+}
+
+impl Bench {
+    pub fn new() -> Self {
+        const SIZE: usize = 768;
+        let threads = if cfg!(feature = "parallel") { rayon::current_num_threads() } else { 1 };
+        let factor = Mat::from_fn(SIZE, SIZE, |i, j| (i + 2 * j) as f64);
+        let mut products = vec![Mat::<f64>::zeros(SIZE, SIZE); threads];
+        let times = sorted_times(|| {
+            let square = |out| matmul(out, Accum::Replace, &factor, &factor, 1.0, Par::Seq);
+            products.par_iter_mut().for_each(square);
+        });
+        let matmul_rate = (threads * 2 * SIZE.pow(3)) as f64 / times[times.len() / 2];
+        println!(
+            "faer's f64 matmul, one on each of {threads} threads: {:.1} GFLOP/s\n",
+            matmul_rate / 1e9
+        );
+        println!(
+            "{:42} {:>11} {:>7} {:>8} {:>7} {:>8}",
+            "", "median ms", "spread", "GFLOP/s", "matmul", "peak MB"
+        );
+        let filters = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+        Self { filters, matmul_rate }
+    }
+
+    pub fn wants(&self, group: &str) -> bool {
+        self.filters.is_empty() || self.filters.iter().any(|filter| group.starts_with(filter))
+    }
+
+    /// Prints a line for `work`, of which `flops` cannot be avoided, and returns its median time.
+    /// The spread is the range of the middle half of the runs.
+    pub fn time<R>(&self, name: &str, flops: f64, mut work: impl FnMut() -> R) -> f64 {
+        let before = HEAP.current_usage();
+        HEAP.reset_peak_usage();
+        let times = sorted_times(|| drop(black_box(work())));
+        let megabytes = HEAP.peak_usage().saturating_sub(before) as f64 / 1e6;
+        let [low, median, high] = [1, 2, 3].map(|quarter| times[quarter * times.len() / 4]);
+        let (rate, share) = match flops / median {
+            0.0 => (String::new(), String::new()),
+            rate => {
+                (format!("{:.1}", rate / 1e9), format!("{:.0}%", 100.0 * rate / self.matmul_rate))
+            }
+        };
+        let spread = 100.0 * (high - low) / median;
+        println!(
+            "{name:42} {:11.3} {spread:6.1}% {rate:>8} {share:>7} {megabytes:8.1}",
+            1e3 * median
+        );
+        median
+    }
+}
+
+/// At least three runs and a second's worth.
+fn sorted_times(mut work: impl FnMut()) -> Vec<f64> {
+    let (mut times, began) = (Vec::new(), Instant::now());
+    while times.len() < 3 || (times.len() < 500 && began.elapsed() < Duration::from_secs(1)) {
+        let start = Instant::now();
+        work();
+        times.push(start.elapsed().as_secs_f64());
+    }
+    times.sort_by(f64::total_cmp);
+    times
+}
+
+/// Overlapping Gaussian classes.
+pub struct Data<T = f64> {
+    pub values: Vec<T>,
+    pub labels: Vec<usize>,
+    pub columns: usize,
+}
+
+impl<T: Float> Data<T> {
+    pub fn new(rows: usize, columns: usize, classes: usize) -> Self {
+        Self::with_shares(rows, columns, &vec![1.0 / classes as f64; classes])
+    }
+
+    pub fn with_shares(rows: usize, columns: usize, shares: &[f64]) -> Self {
+        let rng = &mut ChaCha8Rng::seed_from_u64(0);
+        let normal = |rng: &mut ChaCha8Rng| {
+            let (radius, turn): (f64, f64) = rng.random();
+            (-2.0 * (1.0 - radius).ln()).sqrt() * (std::f64::consts::TAU * turn).cos()
+        };
+        let centers: Vec<f64> = (0..shares.len() * columns).map(|_| 0.5 * normal(rng)).collect();
+        let (mut values, mut labels) = (Vec::with_capacity(rows * columns), Vec::new());
+        for _ in 0..rows {
+            let mut left: f64 = rng.random();
+            let class = shares.iter().position(|share| {
+                left -= share;
+                left < 0.0
+            });
+            let class = class.unwrap_or(0);
+            let center = &centers[class * columns..][..columns];
+            values.extend(center.iter().map(|center| T::from_f64(center + normal(rng))));
+            labels.push(class);
+        }
+        Self { values, labels, columns }
+    }
+
+    pub fn rows(&self) -> Rows<'_, T> {
+        Rows::row_major(&self.values, self.columns).unwrap()
+    }
+}

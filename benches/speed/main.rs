@@ -1,0 +1,18 @@
+//! Times the parts and whole fits: `cargo bench`, or `cargo bench -- solver fit/tall` for some.
+
+mod fits;
+mod harness;
+mod parts;
+mod sampling;
+
+fn main() {
+    let bench = harness::Bench::new();
+    parts::solver(&bench);
+    parts::feature_map(&bench);
+    parts::weightings(&bench);
+    fits::workloads(&bench);
+    fits::one_row(&bench);
+    fits::million(&bench);
+    fits::search(&bench);
+    sampling::closeness(&bench);
+}
