@@ -2,4 +2,6 @@
 
 mod folds;
 mod metrics;
+#[cfg(feature = "serde")]
+mod saving;
 mod statistics;
