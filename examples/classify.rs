@@ -2,6 +2,8 @@
 //!
 //! ```text
 //! cargo run --release --example classify -- train.csv test.csv --model r2vfl-m
+//! cargo run --release --features serde --example classify -- train.csv test.csv --save model.r2vfl
+//! cargo run --release --features serde --example classify -- --load model.r2vfl test.csv
 //! ```
 
 mod common;
@@ -13,19 +15,42 @@ use std::process::ExitCode;
 use std::time::Instant;
 
 use clap::Parser;
+use common::store::{self, Loaded};
 use common::{Model, Options, Result, Table, explain};
 use r2vfl::evaluate::accuracy;
 use r2vfl::features::{Activation, Identity};
 use r2vfl::{Classifier, Float, Rows, Rvfl};
 
+/// Flags whose choice a saved model has made already.
+const TRAINING_ONLY: [&str; 15] = [
+    "model",
+    "hidden",
+    "gamma",
+    "activation",
+    "width",
+    "tau",
+    "seed",
+    "no_scale",
+    "f32",
+    "weights_out",
+    "suspicion_out",
+    "save",
+    "label",
+    "text",
+    "ignore",
+];
+
 /// Trains on TRAIN and prints one label for each row of TEST.
 #[derive(Parser)]
 #[command(allow_negative_numbers = true)]
+#[command(
+    override_usage = "classify [OPTIONS] <TRAIN> <TEST>\n       classify --load <FILE> <TEST>"
+)]
 struct Arguments {
-    /// A table with the class in its last column, or in --label
-    train: PathBuf,
-    /// A table with the same features; with the class too, accuracy goes to stderr
-    test: PathBuf,
+    /// TRAIN has the class in its last column, or in --label. TEST has the same features; with
+    /// the class too, accuracy goes to stderr
+    #[arg(value_name = "TABLE")]
+    tables: Vec<PathBuf>,
     #[arg(long, value_name = "NAME", default_value = "r2vfl-m")]
     model: Model,
     /// Nodes in each hidden layer
@@ -60,6 +85,12 @@ struct Arguments {
     /// Write a number for each training row, larger where its label is likelier wrong
     #[arg(long, value_name = "FILE")]
     suspicion_out: Option<PathBuf>,
+    /// Write the model, with the names and kinds of its columns
+    #[arg(long, value_name = "FILE")]
+    save: Option<PathBuf>,
+    /// Use a saved model instead of training one
+    #[arg(long, value_name = "FILE", conflicts_with_all = TRAINING_ONLY)]
+    load: Option<PathBuf>,
     /// Print the library's time to stderr
     #[arg(long)]
     timing: bool,
@@ -73,42 +104,76 @@ fn main() -> ExitCode {
         if let Some(threads) = arguments.threads {
             rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global()?;
         }
-        if arguments.f32 {
-            classify::<f32>(&arguments, out)
-        } else {
-            classify::<f64>(&arguments, out)
+        match (&arguments.load, &arguments.tables[..]) {
+            (None, [train, test]) if arguments.f32 => classify::<f32>(&arguments, train, test, out),
+            (None, [train, test]) => classify::<f64>(&arguments, train, test, out),
+            (Some(file), [path]) => {
+                let (model, schema) = store::load(file)?;
+                let test = common::read_test(path, &schema, &arguments.reading)?;
+                let seconds = match model {
+                    Loaded::Single(model) => predict(&model, test, path, out)?,
+                    Loaded::Double(model) => predict(&model, test, path, out)?,
+                };
+                print_timing(&arguments, 0.0, seconds);
+                Ok(())
+            }
+            (None, _) => Err("expected two tables, TRAIN and TEST; see --help".into()),
+            (Some(_), _) => Err("expected one table, TEST, with --load; see --help".into()),
         }
     })
 }
 
-fn classify<T: Float>(arguments: &Arguments, out: &mut dyn Write) -> Result {
-    let (mut train, schema) = common::read_training(&arguments.train, &arguments.reading)?;
-    let mut test = common::read_test(&arguments.test, &schema, &arguments.reading)?;
+fn classify<T: Float>(
+    arguments: &Arguments,
+    train_path: &Path,
+    test_path: &Path,
+    out: &mut dyn Write,
+) -> Result {
+    arguments.save.as_deref().map_or(Ok(()), store::check_savable)?;
+    let (mut train, schema) = common::read_training(train_path, &arguments.reading)?;
+    let test = common::read_test(test_path, &schema, &arguments.reading)?;
 
     let values = take_values::<T>(&mut train)?;
     let labels: Vec<&str> = train.labels.iter().collect();
     let start = Instant::now();
     let fitted = settings(arguments).fit(&Rows::row_major(&values, train.width)?, &labels);
     let fit_seconds = start.elapsed().as_secs_f64();
-    let model = fitted.map_err(explain(&train, &arguments.train))?;
+    let model = fitted.map_err(explain(&train, train_path))?;
     drop(values);
     write_row_reports(arguments, &model)?;
+    if let Some(path) = &arguments.save {
+        store::save(&model, &schema, path)?;
+    }
+    print_timing(arguments, fit_seconds, predict(&model, test, test_path, out)?);
+    Ok(())
+}
 
+/// Prints the labels and any accuracy, and returns the library's seconds.
+fn predict<L: AsRef<str> + Clone, T: Float>(
+    model: &Classifier<L, T>,
+    mut test: Table,
+    path: &Path,
+    out: &mut dyn Write,
+) -> Result<f64> {
     let values = take_values::<T>(&mut test)?;
     let start = Instant::now();
     let predicted = model.predict(&Rows::row_major(&values, test.width)?);
-    let predict_seconds = start.elapsed().as_secs_f64();
-    let predicted = predicted.map_err(explain(&test, &arguments.test))?;
+    let seconds = start.elapsed().as_secs_f64();
+    let predicted = predicted.map_err(explain(&test, path))?;
+    let predicted: Vec<&str> = predicted.iter().map(L::as_ref).collect();
 
     predicted.iter().try_for_each(|label| writeln!(out, "{label}"))?;
     if !test.labels.is_empty() {
         let truth: Vec<&str> = test.labels.iter().collect();
         eprintln!("accuracy={:.4}", accuracy(&truth, &predicted)?);
     }
+    Ok(seconds)
+}
+
+fn print_timing(arguments: &Arguments, fit_seconds: f64, predict_seconds: f64) {
     if arguments.timing {
         eprintln!("fit_seconds={fit_seconds:.6} predict_seconds={predict_seconds:.6}");
     }
-    Ok(())
 }
 
 fn settings<T: Float>(arguments: &Arguments) -> Rvfl<T> {

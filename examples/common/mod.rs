@@ -14,6 +14,7 @@ mod read;
 mod records;
 mod schema;
 mod sheet;
+pub mod store;
 mod table;
 mod text;
 
