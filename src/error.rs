@@ -285,6 +285,12 @@ pub enum Error {
         name: String,
     },
 
+    /// An error of linfa's own, such as one from a metric in its cross-validation.
+    #[cfg(feature = "linfa")]
+    #[cfg_attr(docsrs, doc(cfg(feature = "linfa")))]
+    #[error(transparent)]
+    Linfa(#[from] linfa::Error),
+
     /// A progress callback asked to stop.
     #[error("cancelled by the progress callback")]
     Cancelled,

@@ -1,5 +1,7 @@
 //! Random vector functional link networks.
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
+
 mod compute;
 mod data;
 mod error;
@@ -15,4 +17,6 @@ pub use compute::Float;
 pub use data::{AsRows, Rows};
 pub use error::{Error, Result};
 pub use faer;
-pub use model::{Classifier, Member, Rvfl, Stack, Summary, Suspect};
+pub use model::{
+    Classifier, Member, Rvfl, Stack, Summary, Suspect,
+};

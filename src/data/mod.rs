@@ -1,5 +1,6 @@
 //! Borrowed rows, labels, and the checks on both.
 
+mod foreign;
 mod labels;
 mod rows;
 mod sources;

@@ -36,6 +36,8 @@ pub(super) enum Layout<'a, T> {
     Vecs(&'a [Vec<T>]),
     Slices(&'a [&'a [T]]),
     Source(&'a dyn RowSource<T>),
+    #[cfg(feature = "ndarray")]
+    Ndarray(&'a ndarray::ArrayRef2<T>),
 }
 
 /// A table whose rows are fetched or computed when they are read.
@@ -165,6 +167,10 @@ impl<'a, T: Float> Rows<'a, T> {
                 }
             }
             Layout::Source(source) => source.read(rows, out, scratch)?,
+            #[cfg(feature = "ndarray")]
+            Layout::Ndarray(array) => {
+                out.rows().zip(rows).for_each(|(to, row)| array.row(row).assign_to(to))
+            }
         }
         Ok(())
     }

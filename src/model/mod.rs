@@ -3,6 +3,8 @@
 mod calibration;
 mod classifier;
 mod combine;
+#[cfg(feature = "linfa")]
+mod linfa_traits;
 mod network;
 mod presets;
 #[cfg(feature = "serde")]
