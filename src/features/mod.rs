@@ -21,6 +21,7 @@ mod custom;
 mod deep;
 mod fitted;
 mod hidden;
+mod matrix;
 mod neuro_fuzzy;
 mod ranking;
 #[cfg(feature = "serde")]
@@ -41,6 +42,7 @@ pub use deep::DeepLayers;
 pub use fitted::FittedMap;
 use fitted::Stage;
 pub use hidden::{Draw, HiddenLayer};
+pub use matrix::MatrixLayer;
 pub use neuro_fuzzy::NeuroFuzzy;
 pub use ranking::{Criterion, SelectBest};
 #[cfg(feature = "serde")]

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::compose::Chained;
 use super::hidden::Dense;
+use super::matrix::Bilinear;
 use super::neuro_fuzzy::Rules;
 use super::standardize::Scaled;
 use super::{Activation, FittedMap, Registry};
@@ -30,6 +31,7 @@ pub(crate) enum StageRecord {
     Dense { weights: WeightsRecord, activation: String, gain: f64 },
     Rules { exponents: WeightsRecord, consequents: WeightsRecord },
     Custom { name: String, state: Vec<u8> },
+    Matrix { left: WeightsRecord, right: WeightsRecord, activation: String },
 }
 
 impl StageRecord {
@@ -149,6 +151,17 @@ impl<T: Float> Reader<'_, T> {
                 FittedMap::new(inputs, Rules { exponents, consequents })
             }
             StageRecord::Custom { name, state } => self.registry.restore(name, &state)?,
+            StageRecord::Matrix { left, right, activation } => {
+                let (left, right) = (left.restore_any::<T>()?, right.restore_any()?);
+                let whole = left.inputs().checked_mul(right.inputs()) == Some(inputs);
+                require(whole, "a matrix layer's shape is not the outputs before it")?;
+                require(
+                    left.outputs() == right.outputs(),
+                    "a matrix layer's halves differ in size",
+                )?;
+                let activation = activation.parse().map_err(invalid)?;
+                FittedMap::new(inputs, Bilinear::new(&left, right, activation))
+            }
         };
         require(map.inputs() == inputs, "a stage's inputs are not the outputs before it")?;
         require(map.outputs() > 0, "a stage has no outputs")?;

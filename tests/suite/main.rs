@@ -2,6 +2,7 @@
 
 mod ecosystem;
 mod folds;
+mod matrix_inputs;
 mod metrics;
 #[cfg(feature = "serde")]
 mod saving;
