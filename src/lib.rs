@@ -18,5 +18,5 @@ pub use data::{AsRows, Rows};
 pub use error::{Error, Result};
 pub use faer;
 pub use model::{
-    Classifier, Member, Rvfl, Stack, Summary, Suspect,
+    Classifier, Member, Regression, RegressionSummary, Regressor, Rvfl, Stack, Summary, Suspect,
 };

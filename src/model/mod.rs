@@ -9,6 +9,11 @@ mod network;
 mod presets;
 #[cfg(feature = "serde")]
 mod record;
+mod regression;
+mod regressor;
+#[cfg(feature = "serde")]
+mod regressor_record;
+mod reweighting;
 mod settings;
 mod stack;
 mod summary;
@@ -16,6 +21,8 @@ mod suspects;
 mod train;
 
 pub use classifier::Classifier;
+pub use regression::Regression;
+pub use regressor::{RegressionSummary, Regressor};
 pub use settings::Rvfl;
 pub(crate) use settings::{Body, Overrides};
 pub use stack::Stack;

@@ -40,7 +40,7 @@ pub(super) struct SummaryRecord {
 }
 
 #[derive(Serialize, Deserialize)]
-struct MemberRecord {
+pub(super) struct MemberRecord {
     gamma: f64,
     form: FormRecord,
     share: f64,
@@ -83,29 +83,36 @@ impl KernelRecord {
     }
 }
 
+impl MemberRecord {
+    pub(super) fn new(&Member { gamma, form, share }: &Member) -> Self {
+        let form = match form {
+            Form::Primal => FormRecord::Primal,
+            Form::Dual => FormRecord::Dual,
+        };
+        Self { gamma, form, share }
+    }
+
+    pub(super) fn restore(self) -> Result<Member> {
+        let Self { gamma, form, share } = self;
+        let in_range = is_positive(gamma) && (share == 0.0 || is_positive(share));
+        require(in_range, "a member's gamma or share is out of range")?;
+        let form = match form {
+            FormRecord::Primal => Form::Primal,
+            FormRecord::Dual => Form::Dual,
+        };
+        Ok(Member { gamma, form, share })
+    }
+}
+
 impl SummaryRecord {
     pub(super) fn new(Summary { members, width, sampling }: &Summary) -> Self {
-        let members = members.iter().map(|&Member { gamma, form, share }| {
-            let form = match form {
-                Form::Primal => FormRecord::Primal,
-                Form::Dual => FormRecord::Dual,
-            };
-            MemberRecord { gamma, form, share }
-        });
+        let members = members.iter().map(MemberRecord::new);
         Self { members: members.collect(), kernel: KernelRecord::new(*width, *sampling) }
     }
 
     pub(super) fn restore(self) -> Result<Summary> {
         require(!self.members.is_empty(), "it has no members")?;
-        let members = self.members.into_iter().map(|MemberRecord { gamma, form, share }| {
-            let in_range = is_positive(gamma) && (share == 0.0 || is_positive(share));
-            require(in_range, "a member's gamma or share is out of range")?;
-            let form = match form {
-                FormRecord::Primal => Form::Primal,
-                FormRecord::Dual => Form::Dual,
-            };
-            Ok(Member { gamma, form, share })
-        });
+        let members = self.members.into_iter().map(MemberRecord::restore);
         let (width, sampling) = self.kernel.restore()?;
         Ok(Summary { members: members.collect::<Result<_>>()?, width, sampling })
     }

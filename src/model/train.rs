@@ -16,6 +16,7 @@ use crate::weighting::{Samples, checked_scores};
 use crate::{AsRows, Error, Float, Result, Rows};
 
 /// Training rows with their classes, which leave no number out, and their positive weights.
+/// A regression has no classes.
 #[derive(Clone, Copy)]
 pub(crate) struct Task<'a, T> {
     pub(crate) rows: Rows<'a, T>,
@@ -187,7 +188,7 @@ impl<T: Float> Rvfl<T> {
     fn training<'a>(&self, task: Task<'a, T>, step: Step) -> Training<'a, T> {
         let mut training =
             Training::from_rows(task.rows).seed(draws::child_seed(self.seed, step as usize));
-        training.classes = Some(Cow::Borrowed(task.classes));
+        training.classes = (task.class_count > 0).then_some(Cow::Borrowed(task.classes));
         (training.weights, training.memory) = (task.weights, self.solver.memory);
         training
     }

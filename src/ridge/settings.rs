@@ -27,10 +27,10 @@ use crate::{AsRows, Error, Float, Result};
 #[must_use]
 pub struct Ridge {
     pub(crate) gamma: Gamma,
-    pub(super) intercept: Intercept,
+    pub(crate) intercept: Intercept,
     pub(crate) penalty: Penalty,
     pub(super) form: Option<Form>,
-    pub(super) clip: (f64, f64),
+    pub(crate) clip: (f64, f64),
     pub(crate) memory: MemoryLimit,
 }
 

@@ -18,6 +18,7 @@ pub(crate) enum Kind {
     Classifier,
     NormalEquations,
     Accumulator,
+    Regressor,
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]

@@ -4,6 +4,7 @@ mod ecosystem;
 mod folds;
 mod matrix_inputs;
 mod metrics;
+mod regression;
 #[cfg(feature = "serde")]
 mod saving;
 mod statistics;

@@ -8,10 +8,11 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use r2vfl::faer::Mat;
-use r2vfl::features::{Criterion, FittedMap, SelectBest};
-use r2vfl::{Classifier, Float, Result, Rvfl};
+use r2vfl::features::{Activation, Criterion, FittedMap, MatrixLayer, SelectBest};
+use r2vfl::{Classifier, Float, Regression, Regressor, Result, Rvfl};
 use serde::{Deserialize, Serialize};
 
+use super::regressor::regress;
 use super::{fit, rows};
 
 const DIRECTORY: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/golden");
@@ -35,6 +36,8 @@ const MODELS: &[Golden] = &[
     ("nf-r", || tiny::<f64>(Rvfl::nf_r().rules(2)), classifier::<f64>),
     ("deep", || tiny::<f64>(Rvfl::deep()), classifier::<f64>),
     ("ensemble-deep", || tiny::<f64>(Rvfl::ensemble_deep()), classifier::<f64>),
+    ("matrix", || tiny::<f64>(Rvfl::new().scaling(MatrixLayer::new((3, 1), 6, Activation::Tanh)).features(MatrixLayer::new((2, 3), 3, Activation::Relu))), classifier::<f64>),
+    ("regressor", || regress::<f64>(Regression::new()).to_bytes(), regressor),
     ("map", || fit::<f64>(Rvfl::new().features(SelectBest::new(2, Criterion::Roc))).feature_map().to_bytes(), map),
 ];
 
@@ -62,6 +65,11 @@ fn classifier<T: Float>(bytes: &[u8]) -> Result<Outputs> {
     let (model, rows) = (Classifier::<String, T>::from_bytes(bytes)?, rows::<T>(50..53));
     let matrices = [model.decision_values(&rows)?, model.probabilities(&rows)?];
     Ok(Outputs::new(model.predict(&rows)?, &matrices))
+}
+
+fn regressor(bytes: &[u8]) -> Result<Outputs> {
+    let predicted = Regressor::<f64>::from_bytes(bytes)?.predict_multi(&rows(50..53))?;
+    Ok(Outputs::new(Vec::new(), &[predicted]))
 }
 
 fn map(bytes: &[u8]) -> Result<Outputs> {

@@ -4,6 +4,7 @@ mod damage;
 mod files;
 mod golden;
 mod own_parts;
+mod regressor;
 mod types;
 
 use r2vfl::{Classifier, Float, Rvfl};
