@@ -18,5 +18,6 @@ pub use data::{AsRows, Rows};
 pub use error::{Error, Result};
 pub use faer;
 pub use model::{
-    Classifier, Member, Regression, RegressionSummary, Regressor, Rvfl, Stack, Summary, Suspect,
+    Accumulator, Classifier, Member, Regression, RegressionSummary, Regressor, Rvfl, Stack, Stream,
+    Summary, Suspect,
 };

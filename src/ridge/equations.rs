@@ -60,6 +60,23 @@ impl NormalEquations {
         Ok(Self::empty(features, size))
     }
 
+    /// No rows, and so no classes yet.
+    pub(crate) fn without_outputs(features: usize) -> Self {
+        Self::empty(features, features)
+    }
+
+    /// The same rows with other targets: each is one of the old, or `None` for zero in every row.
+    pub(crate) fn with_outputs(&self, outputs: impl Iterator<Item = Option<usize>>) -> Self {
+        let outputs = outputs.map(|output| Some(self.features + output?));
+        let old: Vec<Option<usize>> = (0..self.features).map(Some).chain(outputs).collect();
+        let scatter = Mat::from_fn(old.len(), old.len(), |i, j| match (old[i], old[j]) {
+            (Some(a), Some(b)) if i >= j => self.scatter[(a.max(b), a.min(b))],
+            _ => 0.0,
+        });
+        let mean = old.iter().map(|old| old.map_or(0.0, |j| self.mean[j])).collect();
+        Self { mean, scatter, ..*self }
+    }
+
     fn empty(features: usize, size: usize) -> Self {
         Self {
             features,
@@ -214,7 +231,7 @@ impl NormalEquations {
     }
 
     /// The diagonal bounds the other sums, so it speaks for them.
-    fn is_finite(&self) -> bool {
+    pub(super) fn is_finite(&self) -> bool {
         let square = |(j, mean): (usize, &f64)| self.scatter[(j, j)] + self.weight * mean * mean;
         self.mean.iter().enumerate().map(square).sum::<f64>().is_finite()
     }

@@ -19,10 +19,14 @@ mod equations;
 mod fit;
 mod leave_one_out;
 mod primal;
+#[cfg(feature = "serde")]
+mod record;
 mod settings;
 
 pub use equations::NormalEquations;
 pub(crate) use fit::Problem;
 pub use fit::RidgeFit;
+#[cfg(feature = "serde")]
+pub(crate) use record::EquationsRecord;
 pub(crate) use settings::Gamma;
 pub use settings::{Form, Intercept, Penalty, Ridge};

@@ -178,13 +178,18 @@ impl Ridge {
     /// form is forced; [`Error::Singular`].
     pub fn solve(&self, equations: &NormalEquations) -> Result<RidgeFit> {
         self.check()?;
-        if self.form == Some(Form::Dual) {
-            return Err(Error::setting("the form", "dual", "primal for accumulated equations"));
-        }
+        self.check_primal()?;
         match &self.gamma {
             Gamma::Given(gamma) => primal::solve(self, equations, *gamma),
             Gamma::Among(gammas) => leave_one_out::generalized(self, equations, gammas),
         }
+    }
+
+    pub(crate) fn check_primal(&self) -> Result<()> {
+        if self.form == Some(Form::Dual) {
+            return Err(Error::setting("the form", "dual", "primal for accumulated equations"));
+        }
+        Ok(())
     }
 
     /// Solves a problem whose targets and weights are checked.

@@ -13,7 +13,7 @@ pub(crate) use envelope::{Envelope, Kind};
 pub(crate) use file::{read, write};
 pub(crate) use foreign::{Labels, decode, encode};
 pub(crate) use methods::savable;
-pub(crate) use numbers::{WeightsRecord, check_finite};
+pub(crate) use numbers::{Numbers, WeightsRecord, check_finite};
 
 use crate::{Error, Result};
 

@@ -8,3 +8,4 @@ mod regression;
 #[cfg(feature = "serde")]
 mod saving;
 mod statistics;
+mod streams;

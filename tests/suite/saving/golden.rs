@@ -9,11 +9,12 @@ use std::path::PathBuf;
 
 use r2vfl::faer::Mat;
 use r2vfl::features::{Activation, Criterion, FittedMap, MatrixLayer, SelectBest};
-use r2vfl::{Classifier, Float, Regression, Regressor, Result, Rvfl};
+use r2vfl::ridge::Ridge;
+use r2vfl::{Accumulator, Classifier, Float, Regression, Regressor, Result, Rvfl};
 use serde::{Deserialize, Serialize};
 
 use super::regressor::regress;
-use super::{fit, rows};
+use super::{NAMES, fit, rows};
 
 const DIRECTORY: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/golden");
 
@@ -38,6 +39,7 @@ const MODELS: &[Golden] = &[
     ("ensemble-deep", || tiny::<f64>(Rvfl::ensemble_deep()), classifier::<f64>),
     ("matrix", || tiny::<f64>(Rvfl::new().scaling(MatrixLayer::new((3, 1), 6, Activation::Tanh)).features(MatrixLayer::new((2, 3), 3, Activation::Relu))), classifier::<f64>),
     ("regressor", || regress::<f64>(Regression::new()).to_bytes(), regressor),
+    ("accumulator", half_streamed, accumulator),
     ("map", || fit::<f64>(Rvfl::new().features(SelectBest::new(2, Criterion::Roc))).feature_map().to_bytes(), map),
 ];
 
@@ -70,6 +72,20 @@ fn classifier<T: Float>(bytes: &[u8]) -> Result<Outputs> {
 fn regressor(bytes: &[u8]) -> Result<Outputs> {
     let predicted = Regressor::<f64>::from_bytes(bytes)?.predict_multi(&rows(50..53))?;
     Ok(Outputs::new(Vec::new(), &[predicted]))
+}
+
+fn half_streamed() -> Result<Vec<u8>> {
+    let labels = NAMES.repeat(15);
+    let mut stream = Rvfl::<f64>::r2vfl_m().nodes(3).stream(&rows(0..45), &labels)?;
+    stream.add(&rows(0..21), &labels[..21])?;
+    stream.accumulator().to_bytes()
+}
+
+fn accumulator(bytes: &[u8]) -> Result<Outputs> {
+    let mut state = Accumulator::<String>::from_bytes(bytes)?;
+    state.merge(&state.clone())?;
+    let (model, rows) = (state.solve(&Ridge::default())?, rows(50..53));
+    Ok(Outputs::new(model.predict(&rows)?, &[model.decision_values(&rows)?]))
 }
 
 fn map(bytes: &[u8]) -> Result<Outputs> {

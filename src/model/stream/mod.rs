@@ -1,0 +1,212 @@
+//! Training on batches, in memory that does not depend on the number of rows.
+
+mod accumulator;
+mod probes;
+#[cfg(feature = "serde")]
+mod record;
+mod scorer;
+
+pub use accumulator::Accumulator;
+use accumulator::check_memory;
+use scorer::Scorer;
+
+use super::{Body, Classifier, Rvfl, Task};
+use crate::data::{OneHot, Subset, check_weights, encode_labels};
+use crate::error::check_length;
+use crate::features::FittedMap;
+use crate::ridge::{Form, NormalEquations, Problem, Ridge};
+use crate::{AsRows, Error, Float, Result, Rows};
+
+/// A classifier in training, which takes its rows in batches; see [`Rvfl::stream`].
+///
+/// However the rows are cut into batches, the solution is the same to rounding. A class may first
+/// appear in any batch, and a rejected batch changes nothing.
+///
+/// ```
+/// let (reference, labels) = ([[0.0], [1.0], [4.0], [5.0]], ["low", "low", "high", "high"]);
+/// let mut stream = r2vfl::Rvfl::r2vfl_m().nodes(10).gamma(10.0).stream(&reference, &labels)?;
+/// stream.add(&reference, &labels)?;
+/// assert_eq!(stream.solve()?.predict(&[[0.5], [4.5]])?, ["low", "high"]);
+///
+/// stream.forget(0.9)?;
+/// stream.add(&[[9.0], [10.0]], &["top", "top"])?;
+/// assert_eq!(stream.solve()?.predict(&[[0.5], [9.5]])?, ["low", "top"]);
+/// # Ok::<(), r2vfl::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Stream<L, T = f64> {
+    state: Accumulator<L, T>,
+    scorer: Option<Scorer<L, T>>,
+    solver: Ridge,
+}
+
+/// # Streaming
+impl<T: Float> Rvfl<T> {
+    /// Starts a [`Stream`]. The scaler and the features are fitted once, on these reference rows,
+    /// and the weighting measures every later row against them.
+    ///
+    /// A random sample of a few thousand rows makes a good reference. It is not trained on, unless
+    /// you also [`add`](Stream::add) it. The built-in weightings give a score of 1 to rows of a
+    /// class that it lacks.
+    ///
+    /// # Errors
+    ///
+    /// As for [`fit`](Self::fit), though one class is enough. [`Error::InvalidSetting`] also names
+    /// what needs all the rows at once: a [`stack`](Self::stack),
+    /// [`balance_classes`](Self::balance_classes) or the dual form.
+    pub fn stream<L: Ord + Clone>(
+        &self,
+        rows: &(impl AsRows<T> + ?Sized),
+        labels: &[L],
+    ) -> Result<Stream<L, T>> {
+        if let Body::Stack(_) = self.body {
+            let expected = "a single feature map in a stream, which cannot solve members apart";
+            return Err(Error::setting("the model", "a stack", expected));
+        }
+        if self.balanced {
+            let expected = "left unset in a stream, which does not know the classes' final \
+                            totals; give `add_weighted` your own weights";
+            return Err(Error::setting("balance_classes", "set", expected));
+        }
+        let (solver, weighting) = (self.final_solver()?, self.final_weighting()?);
+        solver.check_primal()?;
+        let rows = rows.as_rows()?.non_empty()?;
+        check_length("labels", rows.nrows(), labels.len())?;
+        let (distinct, classes) = encode_labels(labels);
+        let task = Task { rows, classes: &classes, class_count: distinct.len(), weights: None };
+        let scaler = self.fit_scaler(task)?;
+        let map = FittedMap::chain(scaler.clone(), self.fit_maps(task, &scaler)?.remove(0));
+        solver.clone().form(Form::Primal).plan(0, map.outputs(), distinct.len())?;
+
+        let labels = distinct.into_iter().cloned().collect();
+        let scorer = weighting
+            .map(|weighting| Scorer::new(weighting, &self.samples(task, &scaler)?, labels, scaler))
+            .transpose()?;
+        let state = Accumulator {
+            probes: probes::draw(&map, rows)?,
+            classes: Vec::new(),
+            equations: NormalEquations::without_outputs(map.outputs()),
+            width: scorer.as_ref().and_then(|scorer| scorer.width),
+            sampling: scorer.as_ref().map(|scorer| scorer.sampling),
+            map,
+        };
+        Ok(Stream { state, scorer, solver })
+    }
+}
+
+impl<L: Ord + Clone, T: Float> Stream<L, T> {
+    /// Adds a batch of rows, with one label for each. Batches of a few thousand rows are fastest.
+    ///
+    /// # Errors
+    ///
+    /// - The batch: [`Error::RaggedRow`], [`Error::FeatureCount`], [`Error::LengthMismatch`],
+    ///   [`Error::Missing`], [`Error::Infinite`], [`Error::Overflow`]. Rows count from its top.
+    /// - [`Error::TooLarge`] for too many classes.
+    /// - Your own parts: [`Error::Part`], [`Error::PartShape`], [`Error::PartValue`].
+    pub fn add(&mut self, rows: &(impl AsRows<T> + ?Sized), labels: &[L]) -> Result<()> {
+        self.add_weighted(rows, labels, &vec![1.0; labels.len()])
+    }
+
+    /// Adds a batch with a weight for each row. A weight of 0 is the row absent, and 2 is the row
+    /// twice.
+    ///
+    /// # Errors
+    ///
+    /// As for [`add`](Self::add), and [`Error::InvalidWeight`].
+    pub fn add_weighted(
+        &mut self,
+        rows: &(impl AsRows<T> + ?Sized),
+        labels: &[L],
+        weights: &[f64],
+    ) -> Result<()> {
+        let table = self.batch(rows.as_rows()?, labels)?;
+        check_weights(weights, labels.len())?;
+        let kept: Vec<usize> = (0..labels.len()).filter(|&row| weights[row] > 0.0).collect();
+        if kept.is_empty() {
+            return Ok(());
+        }
+        let subset = Subset { table, rows: &kept };
+        let rows = if kept.len() == labels.len() { table } else { Rows::from_source(&subset) };
+        let (distinct, classes) = encode_labels(kept.iter().map(|&row| &labels[row]));
+        let weights = kept.iter().map(|&row| weights[row]);
+        let equations = self.equations(rows, &distinct, &classes, weights);
+        let equations = equations.map_err(|error| error.map_row(|row| kept[row]))?;
+        let distinct: Vec<L> = distinct.into_iter().cloned().collect();
+        self.state.absorb(&distinct, &equations, self.solver.memory)
+    }
+
+    /// The contribution score `R` that each of these rows would be added with: 1 without a
+    /// weighting.
+    ///
+    /// # Errors
+    ///
+    /// As for [`add`](Self::add).
+    pub fn scores(&self, rows: &(impl AsRows<T> + ?Sized), labels: &[L]) -> Result<Vec<f64>> {
+        let (rows, (distinct, classes)) =
+            (self.batch(rows.as_rows()?, labels)?, encode_labels(labels));
+        rows.check(self.state.map.stage.missing())?;
+        self.scores_of(rows, &distinct, &classes)
+    }
+
+    /// See [`Accumulator::forget`]. The reference rows stay.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidSetting`] unless `factor` is from 0 to 1.
+    pub fn forget(&mut self, factor: f64) -> Result<()> {
+        self.state.forget(factor)
+    }
+
+    /// Adds what another stream has seen, or what this one had seen when it was saved.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Accumulator::merge`].
+    pub fn merge(&mut self, other: &Accumulator<L, T>) -> Result<()> {
+        self.state.merge_within(other, self.solver.memory)
+    }
+
+    /// The classifier for the rows so far, by the settings' solver. The stream can go on.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Accumulator::solve`].
+    pub fn solve(&self) -> Result<Classifier<L, T>> {
+        self.state.solve(&self.solver)
+    }
+
+    /// The state, to save or to merge elsewhere.
+    pub fn accumulator(&self) -> &Accumulator<L, T> {
+        &self.state
+    }
+
+    fn batch<'a>(&self, rows: Rows<'a, T>, labels: &[L]) -> Result<Rows<'a, T>> {
+        check_length("labels", rows.nrows(), labels.len())?;
+        rows.with_width(self.state.map.inputs())
+    }
+
+    fn scores_of(&self, rows: Rows<'_, T>, labels: &[&L], classes: &[usize]) -> Result<Vec<f64>> {
+        match &self.scorer {
+            Some(scorer) if !classes.is_empty() => scorer.scores(rows, labels, classes),
+            _ => Ok(vec![1.0; classes.len()]),
+        }
+    }
+
+    /// One batch's sums, with an output for each of its own distinct `labels`.
+    fn equations(
+        &self,
+        rows: Rows<'_, T>,
+        labels: &[&L],
+        classes: &[usize],
+        weights: impl Iterator<Item = f64>,
+    ) -> Result<NormalEquations> {
+        check_memory(self.solver.memory, self.state.map.outputs(), labels.len())?;
+        let scores = self.scores_of(rows, labels, classes)?;
+        let weights: Vec<f64> = weights.zip(scores).map(|(w, score)| w * score * score).collect();
+        NormalEquations::of(Problem {
+            design: self.state.map.of(rows).rows(),
+            targets: Rows::from_source(&OneHot { classes, class_count: labels.len() }),
+            weights: &weights,
+        })
+    }
+}
