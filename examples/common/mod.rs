@@ -15,6 +15,8 @@ mod records;
 mod schema;
 mod sheet;
 pub mod store;
+pub mod streaming;
+mod survey;
 mod table;
 mod text;
 

@@ -95,7 +95,8 @@ impl<T: Float> Rvfl<T> {
 }
 
 impl<L: Ord + Clone, T: Float> Stream<L, T> {
-    /// Adds a batch of rows, with one label for each. Batches of a few thousand rows are fastest.
+    /// Adds a batch of rows, with one label for each. Each batch also pays for a copy of the
+    /// sums, so prefer long ones.
     ///
     /// # Errors
     ///
