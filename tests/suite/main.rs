@@ -1,11 +1,21 @@
 //! The integration tests, in one binary so that they link once.
 
+mod awkward;
+mod bad_input;
+mod classifier;
 mod ecosystem;
+mod feature_maps;
 mod folds;
 mod matrix_inputs;
 mod metrics;
+mod plain;
 mod regression;
 #[cfg(feature = "serde")]
 mod saving;
+mod scores;
+mod searching;
+mod seeds;
+mod solver;
 mod statistics;
 mod streams;
+mod tables;

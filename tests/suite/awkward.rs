@@ -1,0 +1,165 @@
+//! Awkward but valid tables, on which every preset must do what it does on the clean one.
+
+use proptest::prelude::*;
+use r2vfl::{Error, Float};
+
+use crate::tables::{Table, agreement, blobs, converted, presets, property_cases};
+
+const NODES: usize = 30;
+
+/// Changes training and test rows alike with `change(row number, is test, row)`.
+#[track_caller]
+fn predicts_as_on_clean_rows(least: f64, change: impl Fn(usize, bool, &mut Vec<f64>)) {
+    let ((rows, labels), (test, _)) = (blobs(1, 300, 4, 3, 3.5), blobs(2, 300, 4, 3, 3.5));
+    let changed = |table: &Table, is_test: bool| {
+        let mut table = table.clone();
+        table.iter_mut().enumerate().for_each(|(number, row)| change(number, is_test, row));
+        table
+    };
+    for (name, preset) in presets::<f64>(NODES) {
+        let clean = preset.fit(&rows, &labels).unwrap().predict(&test).unwrap();
+        let found = preset
+            .fit(&changed(&rows, false), &labels)
+            .unwrap()
+            .predict(&changed(&test, true))
+            .unwrap();
+        assert!(agreement(&found, &clean) >= least, "{name}: {}", agreement(&found, &clean));
+    }
+}
+
+#[test]
+fn extreme_units() {
+    predicts_as_on_clean_rows(0.995, |_, _, row| {
+        row.iter_mut().zip([1e-305, 2e307, 1e-9, 1e160]).for_each(|(value, unit)| *value *= unit);
+    });
+}
+
+#[test]
+fn small_spreads_far_from_zero() {
+    predicts_as_on_clean_rows(0.995, |_, _, row| {
+        row.iter_mut()
+            .zip([1.7e9, -1.7e12, 1e10, 0.0])
+            .for_each(|(value, offset)| *value += offset);
+    });
+}
+
+#[test]
+fn a_column_that_is_constant_only_in_training() {
+    predicts_as_on_clean_rows(0.96, |_, is_test, row| row.push(if is_test { 0.1001 } else { 0.1 }));
+    let rounded = |number: usize| if number.is_multiple_of(7) { 0.1 + 0.2 } else { 0.3 };
+    predicts_as_on_clean_rows(0.96, |number, is_test, row| {
+        row.push(if is_test { 0.31 } else { rounded(number) })
+    });
+}
+
+#[test]
+fn mostly_zero_and_repeated_columns() {
+    predicts_as_on_clean_rows(0.96, |number, _, row| {
+        row.push(if number % 100 == 7 { 5e4 } else { 0.0 })
+    });
+    predicts_as_on_clean_rows(0.95, |_, _, row| row.extend([row[0], row[0], row[3]]));
+}
+
+#[test]
+fn sorted_duplicated_and_lone_rows() {
+    let ((rows, labels), (test, truth)) = (blobs(3, 150, 4, 3, 4.0), blobs(4, 300, 4, 3, 4.0));
+    let mut sorted: Vec<usize> = (0..150).collect();
+    sorted.sort_by_key(|&row| labels[row]);
+    let thrice: Vec<usize> = (0..450).map(|row| row % 150).collect();
+    let one_row_often: Vec<usize> = (0..150).chain([0; 400]).collect();
+    for (name, preset) in presets::<f64>(NODES) {
+        for order in [&sorted, &thrice, &one_row_often] {
+            let (mut rows, mut labels): (Table, Vec<_>) =
+                order.iter().map(|&row| (rows[row].clone(), labels[row])).unzip();
+            rows.push(vec![0.0, 0.0, 0.0, 6.0]);
+            labels.push(9);
+            let found =
+                agreement(&preset.fit(&rows, &labels).unwrap().predict(&test).unwrap(), &truth);
+            assert!(found > 0.95, "{name} on {} rows: {found}", order.len());
+        }
+    }
+}
+
+#[test]
+fn equal_rows_predict_the_commoner_label_and_two_rows_their_own() {
+    for (name, preset) in presets::<f64>(NODES) {
+        let model = preset.fit(&[[0.1, 7.0]; 9], &[1, 0, 1, 1, 0, 1, 1, 0, 1]).unwrap();
+        assert_eq!(model.predict(&[[0.1, 7.0], [5.0, 5.0]]).unwrap(), [1, 1], "{name}");
+        let rows = [[0.0, 1.0], [1.0, 3.0]];
+        assert_eq!(
+            preset.fit(&rows, &["a", "b"]).unwrap().predict(&rows).unwrap(),
+            ["a", "b"],
+            "{name}"
+        );
+    }
+}
+
+fn finite_or_a_remedy<T: Float>(
+    rows: &[Vec<T>],
+    labels: &[u8],
+    gamma: Option<f64>,
+) -> Result<(), TestCaseError> {
+    for (name, preset) in presets::<T>(7) {
+        let preset = gamma.into_iter().fold(preset, |preset, gamma| preset.gamma_among([gamma]));
+        match preset.fit(rows, labels).and_then(|model| Ok((model.probabilities(rows)?, model))) {
+            Ok((probabilities, model)) => {
+                let sums =
+                    probabilities.row_iter().map(|row| row.iter().copied().sum::<T>().into_f64());
+                prop_assert!(sums.into_iter().all(|sum| (sum - 1.0).abs() < 1e-5), "{name}");
+                prop_assert!(
+                    model.scores().unwrap().iter().all(|score| (0.0..=1.0).contains(score)),
+                    "{name}"
+                );
+                prop_assert!(
+                    model.suspects().unwrap().iter().all(|row| row.suspicion().is_finite()),
+                    "{name}"
+                );
+            }
+            Err(Error::Singular { .. }) if gamma.is_some() => {}
+            // The fuzzy score can reject every row of a hopeless table.
+            Err(Error::ZeroWeights) if name == "ifrvfl" => {}
+            Err(error) => prop_assert!(false, "{name}: {error}"),
+        }
+    }
+    Ok(())
+}
+
+fn any_finite(largest: f64) -> impl Strategy<Value = f64> {
+    let special = proptest::sample::select(vec![
+        0.0,
+        -0.0,
+        1.0,
+        0.1,
+        largest,
+        -largest,
+        1.0 / largest,
+        5e-324,
+        1e-45,
+    ]);
+    prop_oneof![special, -3.0..3.0, (-1.0..1.0).prop_map(move |power| largest.powf(power))]
+}
+
+fn any_table(largest: f64) -> impl Strategy<Value = (Table, Vec<u8>)> {
+    let row = move |columns| (proptest::collection::vec(any_finite(largest), columns), 0..3u8);
+    (1..4usize)
+        .prop_flat_map(move |columns| proptest::collection::vec(row(columns), 2..14))
+        .prop_map(|rows| {
+            let (rows, mut labels): (Table, Vec<u8>) = rows.into_iter().unzip();
+            labels[0] = (labels[1] + 1) % 3;
+            (rows, labels)
+        })
+}
+
+proptest! {
+    #![proptest_config(property_cases(150))]
+
+    #[test]
+    fn finite_f64_rows_never_give_nan((rows, labels) in any_table(f64::MAX), power in proptest::option::of(-300.0..300.0)) {
+        finite_or_a_remedy(&rows, &labels, power.map(|power| 10f64.powf(power)))?;
+    }
+
+    #[test]
+    fn finite_f32_rows_never_give_nan((rows, labels) in any_table(f32::MAX.into()), power in proptest::option::of(-30.0..30.0)) {
+        finite_or_a_remedy(&converted::<f32>(&rows), &labels, power.map(|power| 10f64.powf(power)))?;
+    }
+}
