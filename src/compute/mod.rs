@@ -47,6 +47,22 @@ pub(crate) fn add_to<T: Copy + std::ops::AddAssign>(total: &mut [T], other: &[T]
     }
 }
 
+/// The element-wise sum, for merging the totals of two parts of a split.
+pub(crate) fn summed<T: Copy + std::ops::AddAssign>(mut left: Vec<T>, right: Vec<T>) -> Vec<T> {
+    add_to(&mut left, &right);
+    left
+}
+
+/// The mean of the rows under `weights`, which are not all zero.
+pub(crate) fn weighted_mean<T: Float>(rows: Block<'_, T>, weights: &[f64]) -> Vec<T> {
+    let (mut mean, total) = (vec![0.0; rows.row(0).len()], weights.iter().sum::<f64>());
+    for (row, weight) in rows.rows().zip(weights) {
+        let share = weight / total;
+        mean.iter_mut().zip(row).for_each(|(mean, value)| *mean += share * value.into_f64());
+    }
+    mean.into_iter().map(T::from_f64).collect()
+}
+
 /// The squared Euclidean distance between two rows.
 #[inline(always)]
 pub(crate) fn squared_distance(a: &[f64], b: &[f64]) -> f64 {

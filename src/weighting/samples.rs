@@ -10,7 +10,7 @@ use super::anchors::{Anchors, TILE_ROWS, gather, rows_by_class};
 use super::distances::Measure;
 use super::memo::Memo;
 use super::{Kernel, Sampling};
-use crate::compute::{Block, Split};
+use crate::compute::{Block, Split, summed};
 use crate::data::{Missing, encode_labels};
 use crate::error::check_length;
 use crate::{AsRows, Float, Result};
@@ -106,7 +106,7 @@ impl<'a> Samples<'a> {
             let (anchors, centers) = (&self.anchors, self.anchors.centers(measure)?);
             let mut distances = vec![0.0; self.classes.len()];
             if !self.is_exact() {
-                self.measure_by_class(&mut distances, |class, _, rows, tile| {
+                self.measure_by_class(&mut distances, |(class, rows), tile, _| {
                     anchors.distances_of((measure, &centers), class, rows, tile)
                 })?;
             }
@@ -122,45 +122,50 @@ impl<'a> Samples<'a> {
         self.shares.get_or(delta, || {
             let (anchors, reach) = (&self.anchors, self.anchors.reach(delta)?);
             let mut shares = vec![1.0; self.classes.len()];
-            if self.is_exact() {
-                scatter(&mut shares, &anchors.source, &anchors.own_class_shares(reach)?);
-                return Ok(shares);
-            }
-            let mut is_anchor = vec![false; shares.len()];
+            let counts = if self.is_exact() {
+                anchors.neighbor_counts(reach)?
+            } else {
+                self.measure_by_class(&mut shares, |strip, tile, totals| {
+                    anchors.own_class_shares_of(reach, strip, tile, totals)
+                })?
+            };
             if self.holds_anchors {
-                anchors.source.iter().for_each(|&row| is_anchor[row] = true);
+                let (own, other) = counts.split_at(anchors.len());
+                let exact =
+                    own.iter().zip(other).map(|(&own, &other)| own as f64 / (own + other) as f64);
+                scatter(&mut shares, &anchors.source, &exact.collect::<Vec<_>>());
             }
-            self.measure_by_class(&mut shares, |class, numbers, rows, tile| {
-                anchors.own_class_shares_of(reach, class, rows, |i| is_anchor[numbers[i]], tile)
-            })?;
             Ok(shares)
         })
     }
 
-    /// Fills `out` by `measure(class, row numbers, centred rows, tile)`, a few rows at a time.
+    /// Fills `out` by `measure((class, centred rows), tile, totals)`, a few rows at a time, and
+    /// returns the sum of the `totals`, which has two counts for each anchor.
     fn measure_by_class(
         &self,
         out: &mut [f64],
-        measure: impl Fn(usize, &[usize], Block<'_, f64>, &mut Vec<f64>) -> Result<Vec<f64>> + Sync,
-    ) -> Result<()> {
+        measure: impl Fn((usize, Block<'_, f64>), &mut Vec<f64>, &mut [u64]) -> Result<Vec<f64>> + Sync,
+    ) -> Result<Vec<u64>> {
         let mut members = rows_by_class(&self.classes);
         members.truncate(self.anchors.class_count());
         let strips: Vec<&[usize]> =
             members.iter().flat_map(|rows| rows.chunks(TILE_ROWS)).collect();
-        let cost = TILE_ROWS * self.anchors.len() * self.anchors.pair_cost();
-        let mut found = vec![Vec::new(); strips.len()];
-        Split::new(strips.len(), cost).fill(&mut found, 1, |part, found| {
-            let mut tile = Vec::new();
+        let measure_part = |part: std::ops::Range<usize>, found: &mut [Vec<f64>]| {
+            let (mut tile, mut totals) = (Vec::new(), vec![0; 2 * self.anchors.len()]);
             for (numbers, found) in strips[part].iter().zip(found) {
                 let values = gather(self.block(), numbers, &self.anchors.origin);
                 let rows = Block::new(&values, numbers.len(), self.anchors.columns);
-                let measured = measure(self.classes[numbers[0]], numbers, rows, &mut tile);
+                let measured = measure((self.classes[numbers[0]], rows), &mut tile, &mut totals);
                 *found = measured.map_err(|error| error.map_row(|i| numbers[i]))?;
             }
-            Ok(())
-        })?;
+            Ok(totals)
+        };
+        let split =
+            Split::new(strips.len(), TILE_ROWS * self.anchors.len() * self.anchors.pair_cost());
+        let mut found = vec![Vec::new(); strips.len()];
+        let totals = split.fill_reduce(&mut found, 1, measure_part, summed)?;
         strips.iter().zip(found).for_each(|(numbers, found)| scatter(out, numbers, &found));
-        Ok(())
+        Ok(totals)
     }
 }
 
