@@ -51,7 +51,7 @@ struct Arguments {
     /// the class too, accuracy goes to stderr
     #[arg(value_name = "TABLE")]
     tables: Vec<PathBuf>,
-    #[arg(long, value_name = "NAME", default_value = "r2vfl-m")]
+    #[arg(long, value_name = "NAME", default_value = "auto")]
     model: Model,
     /// Nodes in each hidden layer
     #[arg(long, value_name = "L")]

@@ -13,6 +13,7 @@ fn main() {
     fits::workloads(&bench);
     fits::one_row(&bench);
     fits::million(&bench);
+    fits::auto(&bench);
     fits::search(&bench);
     sampling::closeness(&bench);
 }

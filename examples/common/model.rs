@@ -22,6 +22,7 @@ pub enum Model {
     R2vflM,
     Deep,
     EnsembleDeep,
+    Auto,
 }
 
 impl Model {
@@ -37,6 +38,7 @@ impl Model {
             Self::NfR => Rvfl::nf_r(),
             Self::R2vflA => Rvfl::r2vfl_a(),
             Self::R2vflM => Rvfl::r2vfl_m(),
+            Self::Auto => Rvfl::auto(),
             Self::Deep => Rvfl::deep(),
             Self::EnsembleDeep => Rvfl::ensemble_deep(),
         }

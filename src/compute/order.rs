@@ -32,6 +32,12 @@ pub(crate) fn median_and_mad(values: &[f64]) -> (f64, f64) {
     (center, median(&mut values))
 }
 
+/// The median plus this many standard deviations, as the MAD estimates them for normal values.
+pub(crate) fn fence(values: &[f64], deviations: f64) -> f64 {
+    let (median, mad) = median_and_mad(values);
+    median + deviations * 1.4826 * mad
+}
+
 /// The value with `share` of the others below it.
 pub(crate) fn quantile(values: &mut [f64], share: f64) -> f64 {
     let rank = (share * (values.len() - 1) as f64).round() as usize;

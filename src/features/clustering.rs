@@ -1,6 +1,6 @@
 //! Where the rules of a neuro-fuzzy map sit.
 
-use crate::compute::{Split, add_to, draws, squared_distance};
+use crate::compute::{Split, add_to, draws, squared_distance, summed};
 use crate::{Error, Result};
 
 const MAX_ROUNDS: usize = 100;
@@ -86,10 +86,7 @@ impl Clustering {
             }
             Ok(totals)
         };
-        Split::new(rows.len() / width, 20 * centers.len()).reduce(sum_part, |mut left, right| {
-            add_to(&mut left, &right);
-            left
-        })
+        Split::new(rows.len() / width, 20 * centers.len()).reduce(sum_part, summed)
     }
 
     /// Turns a row's squared distances to the centres into its weight in each centre's mean.

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::linear::Mixing;
 use super::{Adjustment, FeatureMap, FittedMap, SharedMap, Stage, Training};
 use crate::compute::{Block, BlockMut};
 use crate::data::Missing;
@@ -180,6 +181,12 @@ impl<T: Float> Stage<T> for Chained<T> {
         self.0.stage.missing()
     }
 
+    fn unmixed(&self) -> Option<(FittedMap<T>, Mixing)> {
+        let (rest, mixing) = self.1.stage.unmixed()?;
+        let first = self.0.clone();
+        Some((if rest.stage.is_identity() { first } else { FittedMap::chain(first, rest) }, mixing))
+    }
+
     #[cfg(feature = "serde")]
     fn record(&self) -> Result<super::StageRecord> {
         Ok(super::StageRecord::Chain)
@@ -220,6 +227,16 @@ impl<T: Float> Stage<T> for Concatenated<T> {
     fn missing(&self) -> Missing {
         let accepted = self.0.iter().all(|part| part.stage.missing() == Missing::Accepted);
         if accepted { Missing::Accepted } else { Missing::Rejected }
+    }
+
+    fn unmixed(&self) -> Option<(FittedMap<T>, Mixing)> {
+        let (mut parts, mut mixing, mut start) = (Vec::new(), Mixing::default(), 0);
+        for (part, own) in self.0.iter().map(FittedMap::unmixed) {
+            mixing.append(start, own);
+            start += part.outputs();
+            parts.push(part);
+        }
+        (!mixing.is_empty()).then(|| (FittedMap::concat(parts[0].inputs(), parts), mixing))
     }
 
     #[cfg(feature = "serde")]

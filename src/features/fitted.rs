@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use faer::Mat;
 
+use super::linear::Mixing;
 use crate::compute::{Block, BlockMut, MemoryLimit};
 use crate::data::{Missing, RowSource};
 use crate::{AsRows, Float, Result, Rows};
@@ -33,6 +34,11 @@ pub(crate) trait Stage<T>: Debug + Send + Sync {
 
     fn is_identity(&self) -> bool {
         false
+    }
+
+    /// This stage without the linear stages at its end, and those; `None` if it has none.
+    fn unmixed(&self) -> Option<(FittedMap<T>, Mixing)> {
+        None
     }
 
     /// This stage as plain data, without its parts.
@@ -82,6 +88,11 @@ impl<T: Float> FittedMap<T> {
         MemoryLimit(u64::MAX).check("the features", count, width, 2 * size_of::<T>())?;
         let values = mapped.rows().to_vec::<T>(Missing::Rejected)?;
         Ok(Mat::from_fn(count, width, |i, j| values[i * width + j]))
+    }
+
+    /// The map without the linear stages at its end, and those.
+    pub(crate) fn unmixed(&self) -> (Self, Mixing) {
+        self.stage.unmixed().unwrap_or_else(|| (self.clone(), Mixing::default()))
     }
 
     /// The features of `rows`, which have the right width, computed as they are read.

@@ -46,6 +46,8 @@ pub struct Draw(Distribution);
 enum Distribution {
     Uniform,
     FanIn { scale: f64 },
+    Fourier { scale: f64 },
+    Sparse { inputs: usize, norm: f64 },
     Positive,
 }
 
@@ -62,6 +64,19 @@ impl Draw {
         Self(Distribution::FanIn { scale })
     }
 
+    /// Weights as in [`fan_in`](Self::fan_in), and biases from `U(0, 2π)`. With
+    /// [`Activation::Cosine`] these are random Fourier features of a Gaussian kernel.
+    pub fn fourier(scale: f64) -> Self {
+        Self(Distribution::Fourier { scale })
+    }
+
+    /// Each node reads from one to `inputs` random columns, with normal weights scaled to the
+    /// length `norm`, so that one bad cell spoils few nodes. Biases are as in
+    /// [`fan_in`](Self::fan_in).
+    pub fn sparse(inputs: usize, norm: f64) -> Self {
+        Self(Distribution::Sparse { inputs, norm })
+    }
+
     /// The neuro-fuzzy models' draw: `U(0, 1)`, with a constant input of 0.1 for the bias.
     pub(super) fn positive() -> Self {
         Self(Distribution::Positive)
@@ -69,7 +84,13 @@ impl Draw {
 
     fn check(self) -> Result<()> {
         match self.0 {
-            Distribution::FanIn { scale } => check_positive("the scale of the weights", scale),
+            Distribution::FanIn { scale } | Distribution::Fourier { scale } => {
+                check_positive("the scale of the weights", scale)
+            }
+            Distribution::Sparse { inputs, norm } => {
+                check_count("the number of a node's inputs", inputs)?;
+                check_positive("the length of a node's weights", norm)
+            }
             Distribution::Uniform | Distribution::Positive => Ok(()),
         }
     }
@@ -91,13 +112,39 @@ impl Draw {
                 Ok(0.1 * draws::uniform(rng))
             }
             Distribution::FanIn { scale } => {
-                let deviation = scale / (weights.len() as f64).sqrt();
-                weights.fill_with(|| deviation * draws::normal(rng));
-                let anchor = training.row(draws::index(rng, training.nrows()))?;
-                Ok(-weights.iter().zip(anchor).map(|(weight, x)| weight * x).sum::<f64>())
+                fill_normal(rng, weights, scale);
+                bias_through_a_row(rng, weights, training)
+            }
+            Distribution::Fourier { scale } => {
+                fill_normal(rng, weights, scale);
+                Ok(std::f64::consts::TAU * draws::uniform(rng))
+            }
+            Distribution::Sparse { inputs, norm } => {
+                let count = 1 + draws::index(rng, inputs.min(weights.len()));
+                let mut columns: Vec<usize> = (0..weights.len()).collect();
+                for &mut column in draws::choose(rng, &mut columns, count) {
+                    weights[column] = draws::normal(rng);
+                }
+                let length = weights.iter().map(|weight| weight * weight).sum::<f64>().sqrt();
+                weights.iter_mut().for_each(|weight| *weight *= norm / length);
+                bias_through_a_row(rng, weights, training)
             }
         }
     }
+}
+
+fn fill_normal(rng: &mut ChaCha8Rng, weights: &mut [f64], scale: f64) {
+    let deviation = scale / (weights.len() as f64).sqrt();
+    weights.fill_with(|| deviation * draws::normal(rng));
+}
+
+fn bias_through_a_row<T: Float>(
+    rng: &mut ChaCha8Rng,
+    weights: &[f64],
+    training: &Training<'_, T>,
+) -> Result<f64> {
+    let anchor = training.row(draws::index(rng, training.nrows()))?;
+    Ok(-weights.iter().zip(anchor).map(|(weight, x)| weight * x).sum::<f64>())
 }
 
 impl HiddenLayer {

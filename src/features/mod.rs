@@ -16,18 +16,26 @@
 
 mod activation;
 mod clustering;
+mod columns;
 mod compose;
 mod custom;
 mod deep;
 mod fitted;
 mod hidden;
+mod impute;
+mod linear;
 mod matrix;
 mod neuro_fuzzy;
+mod prototypes;
 mod ranking;
+mod ranks;
 #[cfg(feature = "serde")]
 mod record;
 #[cfg(feature = "serde")]
 mod registry;
+mod relevance;
+mod robust;
+mod similarity;
 mod standardize;
 mod training;
 
@@ -42,13 +50,17 @@ pub use deep::DeepLayers;
 pub use fitted::FittedMap;
 use fitted::Stage;
 pub use hidden::{Draw, HiddenLayer};
+pub use impute::Impute;
 pub use matrix::MatrixLayer;
 pub use neuro_fuzzy::NeuroFuzzy;
+pub use prototypes::{Distance, PrototypeLayer};
 pub use ranking::{Criterion, SelectBest};
+pub use ranks::RankScaler;
 #[cfg(feature = "serde")]
 pub(crate) use record::{MapRecord, StageRecord};
 #[cfg(feature = "serde")]
 pub use registry::Registry;
+pub use robust::RobustScaler;
 pub use standardize::Standardize;
 pub use training::Training;
 

@@ -4,11 +4,16 @@ use serde::{Deserialize, Serialize};
 
 use super::compose::Chained;
 use super::hidden::Dense;
+use super::impute::Imputed;
+use super::linear::Linear;
 use super::matrix::Bilinear;
 use super::neuro_fuzzy::Rules;
+use super::ranks::Interpolated;
+use super::robust::SoftClipped;
+use super::similarity::{Similarities, Term};
 use super::standardize::Scaled;
 use super::{Activation, FittedMap, Registry};
-use crate::save::{WeightsRecord, check_finite, invalid, require, savable, unsavable};
+use crate::save::{Numbers, WeightsRecord, check_finite, invalid, require, savable, unsavable};
 use crate::{Float, Result};
 
 /// Stages inside stages. Applying and dropping a map recurse this deep.
@@ -32,6 +37,11 @@ pub(crate) enum StageRecord {
     Rules { exponents: WeightsRecord, consequents: WeightsRecord },
     Custom { name: String, state: Vec<u8> },
     Matrix { left: WeightsRecord, right: WeightsRecord, activation: String },
+    Impute { fills: Vec<f64>, flagged: Vec<usize> },
+    SoftClip { limit: f64 },
+    Interpolate { knots: Vec<Vec<[f64; 2]>> },
+    Linear { weights: WeightsRecord },
+    Similarities { centers: Numbers, weights: Numbers, squared: bool, cap: Option<f64> },
 }
 
 impl StageRecord {
@@ -149,6 +159,50 @@ impl<T: Float> Reader<'_, T> {
                 let paired = exponents.outputs() == consequents.outputs();
                 require(paired, "its fuzzy rules and their consequents differ in number")?;
                 FittedMap::new(inputs, Rules { exponents, consequents })
+            }
+            StageRecord::Impute { fills, flagged } => {
+                let exist = fills.len() == inputs && flagged.iter().all(|&column| column < inputs);
+                require(exist, "an imputer's columns are not the outputs before it")?;
+                check_finite(&fills)?;
+                FittedMap::new(inputs, Imputed { fills, flagged })
+            }
+            StageRecord::SoftClip { limit } => {
+                require(limit > 0.0 && limit.is_finite(), "a clipping limit is not positive")?;
+                FittedMap::new(inputs, SoftClipped { width: inputs, limit })
+            }
+            StageRecord::Interpolate { knots } => {
+                let rising = |knots: &Vec<[f64; 2]>| {
+                    !knots.is_empty() && knots.is_sorted_by(|a, b| a[0] < b[0])
+                };
+                require(
+                    knots.len() == inputs && knots.iter().all(rising),
+                    "a rank scaler lacks rising knots for a column",
+                )?;
+                knots.iter().try_for_each(|knots| check_finite(knots.as_flattened()))?;
+                FittedMap::new(inputs, Interpolated(knots))
+            }
+            StageRecord::Linear { weights } => {
+                FittedMap::new(inputs, Linear(weights.restore(inputs)?))
+            }
+            StageRecord::Similarities { centers, weights, squared, cap } => {
+                let [centers, weights] = [centers.restore::<T>()?, weights.restore::<T>()?];
+                require(
+                    weights.len() == inputs && centers.len() % inputs == 0,
+                    "a layer's prototypes are not as wide as the outputs before it",
+                )?;
+                check_finite(cap.as_slice())?;
+                require(
+                    weights.iter().chain(&cap).all(|&value| value >= 0.0),
+                    "a distance has a negative weight or cap",
+                )?;
+                let term = if squared {
+                    Term::Squared
+                } else {
+                    Term::Absolute { cap: cap.unwrap_or(f64::INFINITY) }
+                };
+                let [centers, weights] = [centers, weights]
+                    .map(|values| values.into_iter().map(T::from_f64).collect::<Vec<_>>());
+                FittedMap::new(inputs, Similarities::new(&centers, weights, term))
             }
             StageRecord::Custom { name, state } => self.registry.restore(name, &state)?,
             StageRecord::Matrix { left, right, activation } => {

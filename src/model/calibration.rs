@@ -1,51 +1,95 @@
 //! Decision values as probabilities: a softmax whose one factor cannot change which class wins.
 
 use crate::Float;
-use crate::compute::Curve;
+use crate::compute::{Curve, draws};
 
-/// One number needs no more rows than this.
-const MAX_ROWS: usize = 10_000;
+/// A few numbers need no more rows than this.
+const MAX_ROWS: usize = 20_000;
+/// The centre of a standard normal prior on the factor's logarithm. Without it, separable classes
+/// would claim certainty.
+pub(super) const USUAL_LOG_SHARPNESS: f64 = 2.0;
 
 pub(super) fn softmax<T: Float>(values: &mut [T], sharpness: f64) {
-    let largest = values.iter().copied().fold(T::neg_infinity(), T::max);
-    values.iter_mut().for_each(|value| *value -= largest);
-    Curve::Exp { rate: sharpness }.apply_to_slice(values);
-    let total: T = values.iter().copied().sum();
-    values.iter_mut().for_each(|value| *value /= total);
+    softmax_rows(values, values.len(), sharpness);
 }
 
-/// The factor with the least weighted log loss on row-major leave-one-out decision values.
-pub(super) fn sharpness(left_out: &[f64], classes: &[usize], weights: &[f64]) -> f64 {
-    let outputs = left_out.len() / classes.len();
-    let rows: Vec<usize> = (0..classes.len()).step_by(classes.len().div_ceil(MAX_ROWS)).collect();
-    let gaps: Vec<f64> = rows
-        .iter()
-        .flat_map(|row| {
-            let values = &left_out[row * outputs..][..outputs];
-            let largest = values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-            values.iter().map(move |value| value - largest)
-        })
-        .collect();
-    // As if one more row were wrong, so that separable classes do not claim certainty.
-    let doubt = 1.0 / (rows.len() + 2) as f64;
-    let mut odds = gaps.clone();
-    let mut slope = |sharpness: f64| -> f64 {
-        odds.copy_from_slice(&gaps);
-        Curve::Exp { rate: sharpness }.apply_to_slice(&mut odds);
-        let of_row = |((&row, gaps), odds): ((&usize, &[f64]), &[f64])| {
-            let expected = gaps.iter().zip(odds).map(|(gap, odds)| gap * odds).sum::<f64>()
-                / odds.iter().sum::<f64>();
-            let observed = (1.0 - doubt) * gaps[classes[row]]
-                + doubt * gaps.iter().sum::<f64>() / outputs as f64;
-            weights[row] * (expected - observed)
-        };
-        rows.iter().zip(gaps.chunks(outputs)).zip(odds.chunks(outputs)).map(of_row).sum()
-    };
-    // The loss is convex, so bisection on its slope finds the minimum.
-    let (mut low, mut high) = (1e-2_f64, 1e3_f64);
-    for _ in 0..16 {
-        let middle = (low * high).sqrt();
-        if slope(middle) < 0.0 { low = middle } else { high = middle }
+pub(super) fn softmax_rows<T: Float>(values: &mut [T], width: usize, sharpness: f64) {
+    for row in values.chunks_mut(width) {
+        let largest = row.iter().copied().fold(T::neg_infinity(), T::max);
+        row.iter_mut().for_each(|value| *value -= largest);
     }
-    (low * high).sqrt()
+    Curve::Exp { rate: sharpness }.apply_to_slice(values);
+    for row in values.chunks_mut(width) {
+        let total: T = row.iter().copied().sum();
+        row.iter_mut().for_each(|value| *value /= total);
+    }
+}
+
+/// Leave-one-out decision values with their labels.
+pub(super) struct Evidence {
+    pub(super) class_count: usize,
+    /// Row-major.
+    pub(super) values: Vec<f64>,
+    pub(super) classes: Vec<usize>,
+    /// With a mean of 1, so that priors weigh the same in any unit.
+    pub(super) weights: Vec<f64>,
+}
+
+impl Evidence {
+    pub(super) fn new(left_out: &[f64], classes: &[usize], weights: &[f64]) -> Self {
+        let class_count = left_out.len() / classes.len();
+        let mut rows: Vec<usize> = (0..classes.len()).filter(|&row| weights[row] > 0.0).collect();
+        if rows.len() > MAX_ROWS {
+            rows = draws::choose(&mut draws::stream(0, 0), &mut rows, MAX_ROWS).to_vec();
+        }
+        let mean = rows
+            .iter()
+            .map(|&row| weights[row] / rows.len() as f64)
+            .sum::<f64>()
+            .max(f64::MIN_POSITIVE);
+        Self {
+            values: rows
+                .iter()
+                .flat_map(|row| &left_out[row * class_count..][..class_count])
+                .copied()
+                .collect(),
+            classes: rows.iter().map(|&row| classes[row]).collect(),
+            weights: rows.iter().map(|&row| weights[row] / mean).collect(),
+            class_count,
+        }
+    }
+
+    /// The decision values plus `offsets`, and their probabilities.
+    pub(super) fn shifted(&self, offsets: &[f64], sharpness: f64) -> (Vec<f64>, Vec<f64>) {
+        let values: Vec<f64> =
+            self.values.iter().zip(offsets.iter().cycle()).map(|(a, b)| a + b).collect();
+        let mut probabilities = values.clone();
+        softmax_rows(&mut probabilities, self.class_count, sharpness);
+        (values, probabilities)
+    }
+
+    /// The factor with the least weighted log loss, by bisection on the loss's slope.
+    pub(super) fn sharpness(&self, offsets: &[f64]) -> f64 {
+        let slope = |log: f64| {
+            let (values, probabilities) = self.shifted(offsets, log.exp());
+            let rows = values.chunks(self.class_count).zip(probabilities.chunks(self.class_count));
+            let excess = rows
+                .zip(&self.classes)
+                .map(|((values, odds), &class)| dot(values, odds) - values[class]);
+            log.exp()
+                * excess.zip(&self.weights).map(|(excess, weight)| weight * excess).sum::<f64>()
+                + log
+                - USUAL_LOG_SHARPNESS
+        };
+        let (mut low, mut high) = (-3.0_f64, 5.0);
+        for _ in 0..14 {
+            let middle = low.midpoint(high);
+            if slope(middle) < 0.0 { low = middle } else { high = middle }
+        }
+        low.midpoint(high).exp()
+    }
+}
+
+pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }

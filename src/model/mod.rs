@@ -3,6 +3,7 @@
 mod calibration;
 mod classifier;
 mod combine;
+mod label_noise;
 #[cfg(feature = "linfa")]
 mod linfa_traits;
 mod network;
@@ -15,6 +16,7 @@ mod regressor;
 mod regressor_record;
 mod reweighting;
 mod settings;
+mod solution;
 mod stack;
 mod stream;
 mod summary;

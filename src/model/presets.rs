@@ -5,9 +5,10 @@ use std::sync::Arc;
 use super::{Body, Overrides, Rvfl, Stack};
 use crate::Float;
 use crate::features::{
-    Activation, Clustering, DeepLayers, Draw, HiddenLayer, NeuroFuzzy, Standardize,
+    Activation, Clustering, DeepLayers, Distance, Draw, FeatureMap, HiddenLayer,
 };
-use crate::ridge::{Penalty, Ridge};
+use crate::features::{Impute, NeuroFuzzy, PrototypeLayer, RobustScaler, Standardize};
+use crate::ridge::{Intercept, Penalty, Ridge};
 use crate::weighting::{
     ClassProbability, Huber, IntuitionisticFuzzy, Kernel, Mean, Median, SampleWeighting,
 };
@@ -42,8 +43,33 @@ impl<T: Float> Rvfl<T> {
             solver: Ridge::leave_one_out(),
             overrides: Overrides::default(),
             balanced: false,
+            corrects_noise: false,
             seed: 0,
         }
+    }
+
+    /// The model to start with: nothing to tune, missing values allowed, and the most accurate on
+    /// dirty tables.
+    ///
+    /// It imputes and scales robustly, weighs down rows that are far from their class, stacks
+    /// six [`PrototypeLayer`]s, and corrects one-sided label noise. Its cost
+    /// is linear in the rows. To trade accuracy for time, set [`nodes`](Self::nodes): the default
+    /// grows from 384 to 768 with the rows, and the time grows about with its square.
+    pub fn auto() -> Self {
+        let prototypes = |distance| PrototypeLayer::new(distance).with_direct_links();
+        let members = Stack::new()
+            .member(prototypes(Distance::Manhattan))
+            .member(prototypes(Distance::Squared).sharpness(2.0))
+            .member(prototypes(Distance::Mahalanobis))
+            .member(prototypes(Distance::Manhattan).sharpness(2.0).relevance(2.0))
+            .member(prototypes(Distance::Capped(0.8)).relevance(1.0))
+            .member(prototypes(Distance::Squared).relevance(1.0));
+        Self::new()
+            .scaling(Impute.then(RobustScaler::new().soft_clip(3.0)))
+            .weighting(Huber::new(Median).input_space().mad(4.5).power(3))
+            .stack(members)
+            .solver(Ridge::leave_one_out().intercept(Intercept::Free).clip_while_choosing(0.0, 1.0))
+            .correct_label_noise()
     }
 
     /// The plain RVFL: a random hidden layer with direct links, and a ridge solve.
@@ -77,9 +103,10 @@ impl<T: Float> Rvfl<T> {
         Self::elm().solver(Ridge::leave_one_out().penalty(Penalty::WithinClassVariance(1.0)))
     }
 
-    /// An RVFL weighted by [`IntuitionisticFuzzy`] scores.
+    /// An RVFL weighted by [`IntuitionisticFuzzy`] scores. Its kernel is as wide as the median
+    /// distance: under a narrow one, every row would lie at its class's rim and score near zero.
     pub fn ifrvfl() -> Self {
-        Self::new().weighting(IntuitionisticFuzzy::new())
+        Self::new().weighting(IntuitionisticFuzzy::new()).kernel(Kernel::new().width_quantile(0.5))
     }
 
     /// A [`NeuroFuzzy`] RVFL with rules from k-means.

@@ -51,9 +51,7 @@ impl Reweighting {
             let scores = vec![1.0; design.nrows()];
             return Ok(Outcome { fit: run(&solver, &scores)?, scores, rounds: 1, settled: true });
         };
-        if let Gamma::Given(gamma) = solver.gamma {
-            solver.gamma = Gamma::Among(vec![gamma]);
-        }
+        solver = solver.with_leave_one_out();
         // Residuals of an exact fit are rounding, which says nothing about a row.
         let least_scale = T::epsilon().into_f64().sqrt();
         let huber = |predicted: Option<&[f64]>| targets.huber(predicted, threshold, least_scale);

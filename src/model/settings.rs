@@ -50,6 +50,7 @@ pub struct Rvfl<T: Float = f64> {
     pub(crate) solver: Ridge,
     pub(crate) overrides: Overrides,
     pub(crate) balanced: bool,
+    pub(crate) corrects_noise: bool,
     pub(crate) seed: u64,
 }
 
@@ -111,6 +112,15 @@ impl<T: Float> Rvfl<T> {
     /// nor the weighting can silence a class.
     pub fn balance_classes(self) -> Self {
         Self { balanced: true, ..self }
+    }
+
+    /// Shifts each class's decision value against label noise that runs more one way than the
+    /// other, such as a third of the "yes" rows labelled "no".
+    ///
+    /// The shifts and the class-to-class noise rates are fitted together to the leave-one-out
+    /// predictions. Where the noise is even or absent, they are small but not zero.
+    pub fn correct_label_noise(self) -> Self {
+        Self { corrects_noise: true, ..self }
     }
 
     /// Overrides the number of nodes in every hidden layer of the features.
@@ -215,7 +225,12 @@ impl<T: Float> Rvfl<T> {
                 return Err(inapplicable("lambda", lambda, "penalty has"));
             }
         };
-        let solver = self.solver.clone().penalty(penalty);
+        let mut solver = self.solver.clone().penalty(penalty);
+        if self.corrects_noise
+            || matches!(&self.body, Body::Stack(stack) if stack.needs_leave_one_out())
+        {
+            solver = solver.with_leave_one_out();
+        }
         solver.check().map(|()| solver)
     }
 }

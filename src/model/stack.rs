@@ -6,17 +6,19 @@ use faer::Mat;
 
 use super::Member;
 use super::combine::shares;
-use super::network::Network;
-use crate::compute::{Packed, Split, add_to};
+use super::solution::Solution;
+use crate::compute::{Block, Split, weighted_mean};
+use crate::data::Missing;
 use crate::error::check_count;
 use crate::features::{FeatureMap, FittedMap, SharedMap};
-use crate::ridge::{Gamma, Problem, Ridge, RidgeFit};
+use crate::ridge::{Problem, Ridge};
 use crate::{Float, Result};
 
 /// Members that each get their own solve and `γ`, and whose outputs are then added up.
 ///
 /// By default the members' shares are fitted to their leave-one-out predictions by non-negative
-/// least squares, so a member that does not help gets none and costs nothing to predict with.
+/// least squares, with a mild pull towards equal shares. A member that gets none costs nothing to
+/// predict with.
 /// The members share the model's scaling, weighting and solver settings.
 ///
 /// ```
@@ -41,14 +43,6 @@ pub struct Stack<T: Float = f64> {
     pub(super) shared_draws: bool,
 }
 
-/// A solved model on its training rows.
-pub(super) struct Solved<T> {
-    pub(super) network: Network<T>,
-    pub(super) members: Vec<Member>,
-    /// Row-major.
-    pub(super) left_out: Option<Vec<f64>>,
-}
-
 impl<T: Float> Stack<T> {
     /// A stack with no members yet.
     pub fn new() -> Self {
@@ -71,74 +65,83 @@ impl<T: Float> Stack<T> {
         Self { shared_draws: true, ..self }
     }
 
+    pub(super) fn needs_leave_one_out(&self) -> bool {
+        !self.averaged
+    }
+
     /// `problem` holds the raw rows, which `scaler` and then each of `maps` turn into a design.
     pub(super) fn solve(
         &self,
-        scaler: FittedMap<T>,
-        maps: Vec<FittedMap<T>>,
-        mut solver: Ridge,
+        scaler: &FittedMap<T>,
+        maps: &[FittedMap<T>],
+        solver: &Ridge,
         problem: Problem<'_, T>,
-    ) -> Result<Solved<T>> {
+    ) -> Result<Solution<T>> {
         check_count("the number of members", maps.len())?;
-        if let (Gamma::Given(gamma), false) = (&solver.gamma, self.averaged) {
-            solver.gamma = Gamma::Among(vec![*gamma]);
-        }
         let (rows, outputs) = (problem.targets.nrows(), problem.targets.ncols());
-        solver.memory.check(
-            "the members' leave-one-out predictions",
-            rows,
-            maps.len() * outputs,
-            8,
-        )?;
-        let cost =
-            maps.iter().map(|map| map.outputs().saturating_pow(2).saturating_mul(rows)).max();
-        let mut fits = Split::new(maps.len(), cost.unwrap_or(0)).map(|member| {
-            let map = FittedMap::chain(scaler.clone(), maps[member].clone());
-            solver.run(Problem { design: map.of(problem.design).rows(), ..problem })
-        })?;
+        solver.memory.check("the members' predictions", rows, maps.len() * outputs, 8)?;
+        let widest = maps.iter().map(FittedMap::outputs).max().unwrap_or(0);
+        let mut solutions =
+            Split::new(maps.len(), widest.saturating_pow(2).saturating_mul(rows))
+                .map(|member| Solution::of_map(scaler, &maps[member], solver, problem))?;
 
+        let targets = problem.targets.to_vec::<f64>(Missing::Rejected)?;
+        let mean = weighted_mean(Block::new(&targets, rows, outputs), problem.weights);
         let predictions: Option<Vec<Vec<f64>>> =
-            fits.iter_mut().map(|fit| fit.left_out.take()).collect();
+            solutions.iter_mut().map(|each| each.left_out.take()).collect();
         let shares = match &predictions {
-            Some(predictions) if !self.averaged => shares(predictions, problem)?,
+            Some(predictions) if !self.averaged => {
+                shares(predictions, &targets, &mean, problem.weights)
+            }
             _ => vec![1.0 / maps.len() as f64; maps.len()],
         };
-        let left_out = predictions.map(|predictions| {
-            let cell = |cell: usize| {
-                predictions.iter().zip(&shares).map(|(p, share)| share * p[cell]).sum()
-            };
-            (0..rows * outputs).map(cell).collect()
-        });
-        let members =
-            fits.iter().zip(&shares).map(|(fit, &share)| Member::new(fit, share)).collect();
-        Ok(Solved { network: fold(scaler, maps, &fits, &shares)?, members, left_out })
+        let left_out = predictions.map(|predictions| blend(&predictions, &shares, &mean));
+        Ok(Solution { left_out, ..fold(scaler.outputs(), &solutions, &shares, &mean) })
     }
+}
+
+/// The mean target, plus each member's share of its row-major deviations from it.
+fn blend(outputs: &[Vec<f64>], shares: &[f64], mean: &[f64]) -> Vec<f64> {
+    let cell = |(cell, mean): (usize, &f64)| {
+        mean + outputs
+            .iter()
+            .zip(shares)
+            .map(|(member, share)| share * (member[cell] - mean))
+            .sum::<f64>()
+    };
+    mean.iter().cycle().take(outputs[0].len()).enumerate().map(cell).collect()
 }
 
 /// A weighted sum of linear readouts is one linear readout of all their features.
 fn fold<T: Float>(
-    scaler: FittedMap<T>,
-    maps: Vec<FittedMap<T>>,
-    fits: &[RidgeFit],
+    inputs: usize,
+    solutions: &[Solution<T>],
     shares: &[f64],
-) -> Result<Network<T>> {
-    let kept: Vec<usize> = (0..maps.len()).filter(|&member| shares[member] > 0.0).collect();
-    let features =
-        FittedMap::concat(scaler.outputs(), kept.iter().map(|&m| maps[m].clone()).collect());
-    let outputs = fits[0].intercept().len();
-    let (mut weights, mut intercept) =
-        (Mat::zeros(features.outputs(), outputs), vec![0.0; outputs]);
-    let mut start = 0;
-    for member in kept {
-        let (fit, share) = (&fits[member], shares[member]);
-        weights
-            .subrows_mut(start, fit.weights().nrows())
-            .copy_from(faer::Scale(share) * fit.weights());
-        add_to(&mut intercept, &fit.intercept().iter().map(|b| share * b).collect::<Vec<_>>());
-        start += fit.weights().nrows();
+    mean: &[f64],
+) -> Solution<T> {
+    let mut kept: Vec<usize> = (0..shares.len()).filter(|&member| shares[member] > 0.0).collect();
+    if kept.is_empty() {
+        // The model is the mean target, but a readout needs some feature to give zero weight to.
+        kept.push(0);
     }
-    Network::new(
-        FittedMap::chain(scaler, features),
-        Packed::from_matrix(weights.as_ref(), &intercept)?,
-    )
+    let features = FittedMap::concat(
+        inputs,
+        kept.iter().map(|&member| solutions[member].features.clone()).collect(),
+    );
+    let (mut weights, mut start) = (Mat::zeros(features.outputs(), mean.len()), 0);
+    for member in kept {
+        let own = &solutions[member].weights;
+        weights.subrows_mut(start, own.nrows()).copy_from(faer::Scale(shares[member]) * own);
+        start += own.nrows();
+    }
+    let intercepts: Vec<Vec<f64>> = solutions.iter().map(|each| each.intercept.clone()).collect();
+    let members =
+        solutions.iter().zip(shares).map(|(each, &share)| Member { share, ..each.members[0] });
+    Solution {
+        features,
+        weights,
+        intercept: blend(&intercepts, shares, mean),
+        members: members.collect(),
+        left_out: None,
+    }
 }

@@ -3,11 +3,11 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use super::calibration::Evidence;
 use super::classifier::TrainingRows;
-use super::network::Network;
-use super::stack::Solved;
-use super::{Body, Classifier, Member, Rvfl, Summary, calibration, suspects};
-use crate::compute::draws;
+use super::solution::Solution;
+use super::{Body, Classifier, Rvfl, Summary, label_noise, suspects};
+use crate::compute::{Split, add_to, draws};
 use crate::data::{OneHot, Subset, check_weights, encode_labels};
 use crate::error::{check_length, check_positive};
 use crate::features::{FittedMap, Training};
@@ -162,26 +162,30 @@ impl<T: Float> Rvfl<T> {
         let one_hot = task.one_hot();
         let problem =
             Problem { design: task.rows, targets: Rows::from_source(&one_hot), weights: &weights };
-        let Solved { network, members, left_out } = match &self.body {
-            Body::Stack(stack) => stack.solve(scaler, maps, solver, problem)?,
-            Body::Single(_) => {
-                let map = FittedMap::chain(scaler, maps[0].clone());
-                let mut fit =
-                    solver.run(Problem { design: map.of(task.rows).rows(), ..problem })?;
-                let (members, left_out) = (vec![Member::new(&fit, 1.0)], fit.left_out.take());
-                Solved { network: Network::new(map, fit.packed()?)?, members, left_out }
-            }
+        let mut solution = match &self.body {
+            Body::Stack(stack) => stack.solve(&scaler, &maps, &solver, problem)?,
+            Body::Single(_) => Solution::of_map(&scaler, &maps[0], &solver, problem)?,
         };
-        let left_out = left_out.as_deref();
-        let suspects = left_out.map(|left_out| suspects::judge(left_out, task.classes));
+        let (sharpness, suspects) = solution
+            .left_out
+            .take()
+            .map(|left_out| {
+                let evidence = Evidence::new(&left_out, task.classes, &weights);
+                let none = vec![0.0; task.class_count];
+                let offsets =
+                    if self.corrects_noise { label_noise::offsets(&evidence) } else { none };
+                add_to(&mut solution.intercept, &offsets);
+                let sharpness = evidence.sharpness(&offsets);
+                (sharpness, suspects::judge(&left_out, task.classes, sharpness, &offsets))
+            })
+            .unzip();
         Ok(Classifier {
             classes: (0..task.class_count).collect(),
-            sharpness: left_out
-                .map(|left_out| calibration::sharpness(left_out, task.classes, &weights)),
+            network: solution.network(scaler)?,
+            sharpness,
             training: Some(Arc::new(TrainingRows { scores, suspects })),
             metadata: String::new(),
-            summary: Summary { members, width, sampling },
-            network,
+            summary: Summary { members: solution.members, width, sampling },
         })
     }
 
@@ -206,13 +210,14 @@ impl<T: Float> Rvfl<T> {
         let scaled = scaler.of(task.rows);
         let training = self.training(Task { rows: scaled.rows(), ..task }, Step::Features);
         let apart = matches!(&self.body, Body::Stack(stack) if !stack.shared_draws);
-        let maps = self.final_maps()?.into_iter().enumerate();
-        maps.map(
-            |(member, map)| {
-                if apart { training.child(member).fit(&*map) } else { training.fit(&*map) }
-            },
-        )
-        .collect()
+        let maps = self.final_maps()?;
+        Split::new(maps.len(), 10_000 * task.rows.nrows()).map(|member| {
+            if apart {
+                training.child(member).fit(&*maps[member])
+            } else {
+                training.fit(&*maps[member])
+            }
+        })
     }
 
     /// The scaled rows, as the weighting sees them.

@@ -2,11 +2,10 @@
 
 use faer::{Mat, MatRef};
 
-use super::equations::weighted_mean;
 use super::leave_one_out::{best, singular, usable};
 use super::settings::Gamma;
 use super::{Form, Intercept, Problem, Ridge, RidgeFit};
-use crate::compute::{Block, BlockMut, Split, block_rows, blocks, dense};
+use crate::compute::{Block, BlockMut, Split, block_rows, blocks, dense, weighted_mean};
 use crate::data::Missing;
 use crate::{Error, Float, Result};
 
@@ -62,9 +61,8 @@ impl<'a, T: Float> Dual<'a, T> {
         let total_weight: f64 = weights.iter().sum();
         let (mut design_mean, mut target_mean) = (vec![T::zero(); columns], vec![0.0; outputs]);
         if ridge.intercept == Intercept::Free {
-            let shares = weights.iter().map(|weight| weight / total_weight);
-            design_mean = weighted_mean(Block::new(&design, count, columns), shares.clone());
-            target_mean = weighted_mean(Block::new(&targets, count, outputs), shares);
+            design_mean = weighted_mean(Block::new(&design, count, columns), weights);
+            target_mean = weighted_mean(Block::new(&targets, count, outputs), weights);
             for row in design.chunks_mut(columns) {
                 row.iter_mut().zip(&design_mean).for_each(|(value, &mean)| *value -= mean);
             }

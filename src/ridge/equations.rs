@@ -6,7 +6,7 @@ use std::ops::Range;
 use faer::Mat;
 
 use super::Problem;
-use crate::compute::{Block, BlockMut, MemoryLimit, Split, blocks, dense, vectorized};
+use crate::compute::{BlockMut, MemoryLimit, Split, blocks, dense, vectorized, weighted_mean};
 use crate::error::{check_count, check_length};
 use crate::{AsRows, Error, Float, Result};
 
@@ -273,8 +273,7 @@ impl<T: Float> Run<T> {
             return;
         }
         if self.shift.is_empty() {
-            let shares = weights.iter().map(|each| each / self.unit / weight);
-            self.shift = weighted_mean(block.reborrow().freeze(), shares);
+            self.shift = weighted_mean(block.reborrow().freeze(), weights);
         }
         vectorized(
             #[inline(always)]
@@ -313,16 +312,4 @@ impl<T: Float> Run<T> {
         }
         NormalEquations { rows: self.rows as f64, weight: self.unit * self.weight, ..equations }
     }
-}
-
-/// The mean of the rows under `shares`, which sum to one.
-pub(super) fn weighted_mean<T: Float>(
-    rows: Block<'_, T>,
-    shares: impl Iterator<Item = f64>,
-) -> Vec<T> {
-    let mut mean = vec![0.0; rows.row(0).len()];
-    for (row, share) in rows.rows().zip(shares) {
-        mean.iter_mut().zip(row).for_each(|(mean, value)| *mean += share * value.into_f64());
-    }
-    mean.into_iter().map(T::from_f64).collect()
 }

@@ -44,6 +44,14 @@ impl<'a, T: Float> Problem<'a, T> {
     }
 }
 
+/// A design that is cheaper to compute than the problem's, and gives the same outputs once
+/// weights have been through `fold`.
+#[derive(Clone, Copy)]
+pub(crate) struct Shortcut<'a, T> {
+    pub(crate) design: Rows<'a, T>,
+    pub(crate) fold: &'a dyn Fn(MatRef<'_, f64>) -> Mat<f64>,
+}
+
 /// The solution of a [`Ridge`](super::Ridge) problem. A row `a` predicts `a · weights + intercept`.
 #[derive(Clone, Debug)]
 pub struct RidgeFit {

@@ -5,11 +5,11 @@
 
 use std::ops::Range;
 
-use faer::Mat;
+use faer::{Mat, MatRef};
 
 use super::primal::System;
-use super::{Form, Intercept, NormalEquations, Problem, Ridge, RidgeFit};
-use crate::compute::{Block, BlockMut, Packed, add_to, blocks, dense};
+use super::{Form, Intercept, NormalEquations, Problem, Ridge, RidgeFit, Shortcut};
+use crate::compute::{Block, BlockMut, Packed, blocks, dense, summed};
 use crate::data::Missing;
 use crate::{Error, Float, Result};
 
@@ -124,11 +124,13 @@ pub(super) fn generalized(
 pub(super) fn exact<T: Float>(
     ridge: &Ridge,
     problem: Problem<'_, T>,
+    Shortcut { design, fold }: Shortcut<'_, T>,
     gammas: &[f64],
 ) -> Result<RidgeFit> {
     let equations = NormalEquations::of(problem)?;
+    let problem = Problem { design, ..problem };
     let spectrum = Spectrum::new(ridge, &equations, gammas, T::epsilon().into_f64())?;
-    let trial = Trial::new(ridge, &spectrum, &equations)?;
+    let trial = Trial::new(ridge, &spectrum, &equations, fold)?;
     let (rows, candidates) = (problem.design.nrows(), spectrum.gammas.len());
 
     let mut slacks = vec![0.0; rows * candidates];
@@ -137,14 +139,12 @@ pub(super) fn exact<T: Float>(
         &mut slacks,
         candidates,
         |part, slacks| trial.run(problem, part, slacks),
-        |mut left, right| {
-            add_to(&mut left, &right);
-            left
-        },
+        summed,
     )?;
     let chosen = best(&losses)?;
     let fit = spectrum.fit(chosen)?;
-    let left_out = left_out(problem, &fit, |row| slacks[row * candidates + chosen])?;
+    let readout = Packed::from_matrix(fold(fit.weights()).as_ref(), &fit.intercept)?;
+    let left_out = left_out(problem, &readout, |row| slacks[row * candidates + chosen])?;
     Ok(RidgeFit { left_out: Some(left_out), ..fit })
 }
 
@@ -159,7 +159,12 @@ struct Trial<'a, T> {
 }
 
 impl<'a, T: Float> Trial<'a, T> {
-    fn new(ridge: &'a Ridge, spectrum: &Spectrum<'_>, equations: &NormalEquations) -> Result<Self> {
+    fn new(
+        ridge: &'a Ridge,
+        spectrum: &Spectrum<'_>,
+        equations: &NormalEquations,
+        fold: &dyn Fn(MatRef<'_, f64>) -> Mat<f64>,
+    ) -> Result<Self> {
         let ((size, outputs), candidates) = (spectrum.right.shape(), spectrum.gammas.len());
         let (free, unit) =
             (f64::from(ridge.intercept == Intercept::Free), equations.weight / equations.rows);
@@ -179,7 +184,7 @@ impl<'a, T: Float> Trial<'a, T> {
         })?;
         Ok(Self {
             ridge,
-            rotation: Packed::from_matrix(basis.as_ref(), &offsets)?,
+            rotation: Packed::from_matrix(fold(basis.as_ref()).as_ref(), &offsets)?,
             fitted,
             leverage,
             unit,
@@ -232,10 +237,10 @@ impl<'a, T: Float> Trial<'a, T> {
 
 fn left_out<T: Float>(
     Problem { design, targets, .. }: Problem<'_, T>,
-    fit: &RidgeFit,
+    readout: &Packed<T>,
     slack: impl Fn(usize) -> f64 + Sync,
 ) -> Result<Vec<f64>> {
-    let (readout, outputs) = (fit.packed::<T>()?, targets.ncols());
+    let outputs = targets.ncols();
     let mut values = targets.to_vec::<f64>(Missing::Rejected)?;
     design.split(readout.cost()).fill(&mut values, outputs, |part, values| {
         let (mut values, mut fitted) = (values.chunks_exact_mut(outputs), Vec::new());

@@ -24,8 +24,8 @@ mod record;
 mod settings;
 
 pub use equations::NormalEquations;
-pub(crate) use fit::Problem;
 pub use fit::RidgeFit;
+pub(crate) use fit::{Problem, Shortcut};
 #[cfg(feature = "serde")]
 pub(crate) use record::EquationsRecord;
 pub(crate) use settings::Gamma;

@@ -1,6 +1,6 @@
 //! The solver's settings, and its entry points.
 
-use super::{NormalEquations, Problem, RidgeFit, dual, leave_one_out, primal};
+use super::{NormalEquations, Problem, RidgeFit, Shortcut, dual, leave_one_out, primal};
 use crate::compute::MemoryLimit;
 use crate::error::{check_count, check_positive};
 use crate::{AsRows, Error, Float, Result};
@@ -194,6 +194,18 @@ impl Ridge {
 
     /// Solves a problem whose targets and weights are checked.
     pub(crate) fn run<T: Float>(&self, problem: Problem<'_, T>) -> Result<RidgeFit> {
+        self.run_with(
+            problem,
+            Shortcut { design: problem.design, fold: &|weights| weights.to_owned() },
+        )
+    }
+
+    /// The weights are still those of the problem's design.
+    pub(crate) fn run_with<T: Float>(
+        &self,
+        problem: Problem<'_, T>,
+        shortcut: Shortcut<'_, T>,
+    ) -> Result<RidgeFit> {
         let (rows, columns) = (problem.design.nrows(), problem.design.ncols());
         let form = self.plan(rows, columns, problem.targets.ncols())?;
         if problem.weights.iter().all(|&weight| weight == 0.0) {
@@ -204,7 +216,9 @@ impl Ridge {
             (Form::Primal, Gamma::Given(gamma)) => {
                 primal::solve(self, &NormalEquations::of(problem)?, *gamma)
             }
-            (Form::Primal, Gamma::Among(gammas)) => leave_one_out::exact(self, problem, gammas),
+            (Form::Primal, Gamma::Among(gammas)) => {
+                leave_one_out::exact(self, problem, shortcut, gammas)
+            }
         }
     }
 
@@ -234,6 +248,11 @@ impl Ridge {
             )?;
         }
         Ok(form)
+    }
+
+    /// The same `γ` or candidates, with leave-one-out predictions.
+    pub(crate) fn with_leave_one_out(self) -> Self {
+        Self { gamma: Gamma::Among(self.gammas().to_vec()), ..self }
     }
 
     fn gammas(&self) -> &[f64] {

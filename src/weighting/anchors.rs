@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::distances::{ClassCenters, Measure};
 use super::memo::Memo;
 use super::{Kernel, Sampling, width};
-use crate::compute::{Block, BlockMut, Curve, PANEL_ALIGN, Packed, Split, add_to, blocks};
+use crate::compute::{Block, BlockMut, Curve, PANEL_ALIGN, Packed, Split, blocks, summed};
 use crate::compute::{draws, order, vectorized};
 use crate::{Error, Result};
 
@@ -181,7 +181,11 @@ impl Anchors {
     }
 
     pub(super) fn width(&self) -> Result<f64> {
-        let choose = || self.kernel.width.map_or_else(|| width::narrow(self.rows()), Ok);
+        let choose = || {
+            self.kernel
+                .width
+                .map_or_else(|| width::at_quantile(self.rows(), self.kernel.quantile()), Ok)
+        };
         self.width.get_or((), choose).map(|width| *width)
     }
 
@@ -243,10 +247,7 @@ impl Anchors {
             Ok(totals)
         };
         let split = Split::new(strips.len(), pairs / strips.len() * self.pair_cost());
-        split.reduce(sweep_part, |mut left, right| {
-            add_to(&mut left, &right);
-            left
-        })
+        split.reduce(sweep_part, summed)
     }
 }
 

@@ -6,7 +6,7 @@ use super::center::AnyCenter;
 use super::distances::Measure;
 use super::{Center, SampleWeighting, Samples, SharedWeighting, Tau};
 use crate::compute::order;
-use crate::error::check_positive;
+use crate::error::{check_count, check_positive};
 use crate::{Error, Result};
 
 /// The Huber weight: 1 within a threshold `t` of the class's centre, and `t / d` at a distance
@@ -16,6 +16,7 @@ use crate::{Error, Result};
 /// | --- | --- |
 /// | threshold: [`tau`](Self::tau) or [`mad`](Self::mad) | `τ` = 0.75 |
 /// | space: [`input_space`](Self::input_space) | that of the [`Kernel`](super::Kernel) |
+/// | [`power`](Self::power) | 1 |
 ///
 /// ```
 /// use r2vfl::weighting::{Huber, Kernel, Median, SampleWeighting, Samples};
@@ -30,6 +31,7 @@ use crate::{Error, Result};
 pub struct Huber {
     measure: Measure,
     threshold: Threshold,
+    power: u8,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -44,6 +46,7 @@ impl Huber {
         Self {
             measure: Measure::Kernel(AnyCenter::new(center)),
             threshold: Threshold::Radius { tau: 0.75 },
+            power: 1,
         }
     }
 
@@ -59,6 +62,11 @@ impl Huber {
     /// so that a class of mostly equal rows keeps its others.
     pub fn mad(self, multiple: f64) -> Self {
         Self { threshold: Threshold::Mad { multiple }, ..self }
+    }
+
+    /// Raises the weights to this power, so that a far outlier counts for nearly nothing.
+    pub fn power(self, power: u8) -> Self {
+        Self { power, ..self }
     }
 
     /// Measures plain Euclidean distances, at a cost that is linear in the rows.
@@ -95,9 +103,12 @@ impl Huber {
 
 impl SampleWeighting for Huber {
     fn scores(&self, samples: &Samples<'_>) -> Result<Vec<f64>> {
+        check_count("the power", self.power.into())?;
         let thresholds = self.thresholds(samples)?;
         let weight = |(&distance, &class): (&f64, &usize)| match thresholds.get(class) {
-            Some(&threshold) if threshold > 0.0 && distance > threshold => threshold / distance,
+            Some(&threshold) if threshold > 0.0 && distance > threshold => {
+                (threshold / distance).powi(self.power.into())
+            }
             _ => 1.0,
         };
         Ok(samples.distances(&self.measure)?.iter().zip(samples.classes()).map(weight).collect())

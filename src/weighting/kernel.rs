@@ -1,8 +1,9 @@
 //! The settings that all weightings of one fit share.
 
-use crate::Result;
 use crate::error::{check_count, check_positive};
+use crate::{Error, Result};
 
+const NARROW: f64 = 0.005;
 const EXACT_UP_TO: usize = 25_000;
 const SAMPLE_ROWS: usize = 4_096;
 
@@ -10,7 +11,7 @@ const SAMPLE_ROWS: usize = 4_096;
 ///
 /// | setting | default |
 /// | --- | --- |
-/// | [`width`](Self::width) | the 0.5% quantile of the distances between distinct rows (at most 1,024 of them) |
+/// | [`width`](Self::width) or [`width_quantile`](Self::width_quantile) | the 0.5% quantile of the distances between distinct rows (at most 1,024 of them) |
 /// | [`sampling`](Self::sampling) | exact up to 25,000 rows; above, a sample of 4,096 |
 ///
 /// The default width is narrow on purpose. At the usual median distance, a row's class
@@ -30,6 +31,7 @@ const SAMPLE_ROWS: usize = 4_096;
 #[must_use]
 pub struct Kernel {
     pub(crate) width: Option<f64>,
+    quantile: Option<f64>,
     sampling: Option<Sampling>,
 }
 
@@ -40,7 +42,8 @@ pub enum Sampling {
     /// All of them, as in the paper. The cost grows with the square of the rows.
     Exact,
     /// A seeded sample of about this many, stratified by class and with extra rows for rare
-    /// classes. The cost grows linearly.
+    /// classes. The cost grows linearly. The sample's own rows, which include all of a rare class,
+    /// still count their neighbours among all rows.
     Sampled(usize),
 }
 
@@ -55,12 +58,24 @@ impl Kernel {
         Self { width: Some(width), ..self }
     }
 
+    /// Takes the width from this quantile, from 0 to 1, of the distances between distinct rows.
+    pub fn width_quantile(self, quantile: f64) -> Self {
+        Self { width: None, quantile: Some(quantile), ..self }
+    }
+
     /// Forces exact or sampled scores. A sample that would hold every row is exact.
     pub fn sampling(self, sampling: Sampling) -> Self {
         Self { sampling: Some(sampling), ..self }
     }
 
+    pub(super) fn quantile(self) -> f64 {
+        self.quantile.unwrap_or(NARROW)
+    }
+
     pub(crate) fn check(self) -> Result<()> {
+        if !(0.0..=1.0).contains(&self.quantile()) {
+            return Err(Error::setting("the width's quantile", self.quantile(), "from 0 to 1"));
+        }
         if let Some(Sampling::Sampled(rows)) = self.sampling {
             check_count("the size of the reference sample", rows)?;
         }

@@ -1,14 +1,13 @@
-//! The default kernel width.
+//! A kernel width from the rows.
 
 use super::anchors::{Points, TILE_ROWS};
 use crate::Result;
 use crate::compute::{Block, blocks, order};
 
-const QUANTILE: f64 = 0.005;
 const MAX_ROWS: usize = 1_024;
 
-/// A low quantile of the distances between distinct rows; 1 if all rows are equal.
-pub(super) fn narrow(rows: Block<'_, f64>) -> Result<f64> {
+/// A quantile of the distances between distinct rows; 1 if all rows are equal.
+pub(super) fn at_quantile(rows: Block<'_, f64>, quantile: f64) -> Result<f64> {
     // Rows are picked by their content, so that their order does not change the width.
     let mut keyed: Vec<(u64, &[f64])> = rows.rows().map(|row| (fingerprint(row), row)).collect();
     keyed.sort_unstable_by_key(|row| row.0);
@@ -28,7 +27,7 @@ pub(super) fn narrow(rows: Block<'_, f64>) -> Result<f64> {
             squares.extend(dots[..i].iter().filter(|&&square| square > 0.0));
         }
     }
-    Ok(if squares.is_empty() { 1.0 } else { order::quantile(&mut squares, QUANTILE).sqrt() })
+    Ok(if squares.is_empty() { 1.0 } else { order::quantile(&mut squares, quantile).sqrt() })
 }
 
 /// A hash that, unlike `std`'s, is the same in every release. It reads the leading bits of each

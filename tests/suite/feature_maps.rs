@@ -80,6 +80,25 @@ fn the_draws_have_their_distributions() {
 }
 
 #[test]
+fn sparse_nodes_read_few_columns_and_fourier_nodes_give_a_gaussian_kernel() {
+    let rows = random_table(6, 4, 9);
+    let (_, weights) =
+        biases_and_weights(HiddenLayer::new(300, LINEAR).draw(Draw::sparse(3, 2.0)), &rows);
+    let read: Vec<usize> =
+        weights.col_iter().map(|node| node.iter().filter(|w| **w != 0.0).count()).collect();
+    assert!(
+        (1..=3).all(|count| read.contains(&count))
+            && read.iter().all(|count| (1..=3).contains(count))
+    );
+    weights.col_iter().for_each(|node| assert_abs_diff_eq!(node.norm_l2(), 2.0, epsilon = 1e-12));
+
+    let waves =
+        features(HiddenLayer::new(20_000, Activation::Cosine).draw(Draw::fourier(1.0)), &rows);
+    let kernel = Mat::from_fn(4, 4, |i, j| (-distance(&rows[i], &rows[j]).powi(2) / 18.0).exp());
+    assert_close((&waves * waves.transpose() / 10_000.0).as_ref(), kernel.as_ref(), 0.03);
+}
+
+#[test]
 fn a_smaller_layer_is_the_front_of_a_larger_one() {
     let rows = random_table(3, 20, 4);
     for draw in [Draw::uniform(), Draw::fan_in(1.0)] {

@@ -1,5 +1,6 @@
 //! The integration tests, in one binary so that they link once.
 
+mod auto;
 mod awkward;
 mod bad_input;
 mod classifier;
@@ -9,6 +10,7 @@ mod folds;
 mod matrix_inputs;
 mod metrics;
 mod plain;
+mod public_api;
 mod regression;
 #[cfg(feature = "serde")]
 mod saving;

@@ -1,9 +1,36 @@
 //! What a seed guarantees.
 
 use r2vfl::Rvfl;
+use r2vfl::features::{Activation, Draw, FeatureMap, FittedMap, HiddenLayer, Identity, Training};
 use r2vfl::weighting::{Kernel, Sampling};
 
-use crate::tables::{blobs, presets};
+use crate::tables::{assert_close, blobs, matrix, presets};
+
+/// Computed outside Rust from the definitions of ChaCha8, of its PCG seed expansion and of each
+/// draw. A failure means that a dependency or a change has altered what every seed gives.
+#[test]
+fn seeded_draws_match_their_golden_vectors() {
+    let rows = [[1.0, 2.0], [3.0, 5.0], [7.0, 11.0]];
+    let layer = HiddenLayer::new(3, Activation::Custom(|z| z));
+    let check = |map: &FittedMap, expected: [f64; 3]| {
+        assert_close(
+            map.transform(&[[0.5, -2.0]]).unwrap().as_ref(),
+            matrix(&[expected.to_vec()]).as_ref(),
+            1e-13,
+        );
+    };
+    for (draw, expected) in [
+        (Draw::uniform(), [1.6901147739686706, 3.1775148637120316, 0.5390926859880188]),
+        (Draw::fan_in(1.0), [0.6145854811642065, 3.354457478891044, 5.582917527838697]),
+        (Draw::fourier(1.0), [4.201391490990539, 3.691818280183021, 4.543233132389696]),
+        (Draw::sparse(2, 3.0), [7.5, 16.910780015625136, 19.5]),
+    ] {
+        check(&layer.draw(draw).fit(&Training::new(&rows).unwrap().seed(7)).unwrap(), expected);
+    }
+    let model =
+        Rvfl::new().scaling(Identity).features(layer).seed(7).fit(&rows, &[0, 1, 1]).unwrap();
+    check(model.feature_map(), [-0.5198747319369728, 0.09988113171067758, -0.04071206352708667]);
+}
 
 #[test]
 fn the_seed_decides_the_model() {

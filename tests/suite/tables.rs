@@ -64,6 +64,7 @@ pub fn assert_close(found: MatRef<'_, f64>, expected: MatRef<'_, f64>, tolerance
 /// Every preset, with few nodes so that tests stay quick.
 pub fn presets<T: Float>(nodes: usize) -> Vec<(&'static str, Rvfl<T>)> {
     let all = [
+        ("auto", Rvfl::auto()),
         ("rvfl", Rvfl::rvfl()),
         ("elm", Rvfl::elm()),
         ("r2vfl_a", Rvfl::r2vfl_a()),

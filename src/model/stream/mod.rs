@@ -53,7 +53,8 @@ impl<T: Float> Rvfl<T> {
     ///
     /// As for [`fit`](Self::fit), though one class is enough. [`Error::InvalidSetting`] also names
     /// what needs all the rows at once: a [`stack`](Self::stack),
-    /// [`balance_classes`](Self::balance_classes) or the dual form.
+    /// [`balance_classes`](Self::balance_classes),
+    /// [`correct_label_noise`](Self::correct_label_noise) or the dual form.
     pub fn stream<L: Ord + Clone>(
         &self,
         rows: &(impl AsRows<T> + ?Sized),
@@ -67,6 +68,10 @@ impl<T: Float> Rvfl<T> {
             let expected = "left unset in a stream, which does not know the classes' final \
                             totals; give `add_weighted` your own weights";
             return Err(Error::setting("balance_classes", "set", expected));
+        }
+        if self.corrects_noise {
+            let expected = "left unset in a stream, which has no leave-one-out predictions";
+            return Err(Error::setting("correct_label_noise", "set", expected));
         }
         let (solver, weighting) = (self.final_solver()?, self.final_weighting()?);
         solver.check_primal()?;

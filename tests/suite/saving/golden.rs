@@ -9,6 +9,9 @@ use std::path::PathBuf;
 
 use r2vfl::faer::Mat;
 use r2vfl::features::{Activation, Criterion, FittedMap, MatrixLayer, SelectBest};
+use r2vfl::features::{
+    Distance, FeatureMap, Impute, PrototypeLayer, RankScaler, RobustScaler, Training,
+};
 use r2vfl::ridge::Ridge;
 use r2vfl::{Accumulator, Classifier, Float, Regression, Regressor, Result, Rvfl};
 use serde::{Deserialize, Serialize};
@@ -40,6 +43,9 @@ const MODELS: &[Golden] = &[
     ("matrix", || tiny::<f64>(Rvfl::new().scaling(MatrixLayer::new((3, 1), 6, Activation::Tanh)).features(MatrixLayer::new((2, 3), 3, Activation::Relu))), classifier::<f64>),
     ("regressor", || regress::<f64>(Regression::new()).to_bytes(), regressor),
     ("accumulator", half_streamed, accumulator),
+    ("auto", || tiny::<f64>(Rvfl::auto()), classifier::<f64>),
+    ("auto-f32", || tiny::<f32>(Rvfl::auto()), classifier::<f32>),
+    ("scalers-map", scalers, map),
     ("map", || fit::<f64>(Rvfl::new().features(SelectBest::new(2, Criterion::Roc))).feature_map().to_bytes(), map),
 ];
 
@@ -61,6 +67,17 @@ impl Outputs {
 
 fn tiny<T: Float>(settings: Rvfl<T>) -> Result<Vec<u8>> {
     fit(settings.nodes(3)).to_bytes()
+}
+
+/// The stages of `auto` that its readout absorbs or that it does not use.
+fn scalers() -> Result<Vec<u8>> {
+    let mut table = rows::<f64>(0..12);
+    table[3][1] = f64::NAN;
+    let map = Impute
+        .then(RankScaler)
+        .then(RobustScaler::new().clip(1.0))
+        .then(PrototypeLayer::new(Distance::Mahalanobis).nodes(3));
+    map.fit(&Training::new(&table)?)?.to_bytes()
 }
 
 fn classifier<T: Float>(bytes: &[u8]) -> Result<Outputs> {
