@@ -1,0 +1,56 @@
+//! Shows what damaged training rows do to each model.
+//!
+//! ```text
+//! cargo run --release --example robustness                    # two SVG pictures
+//! cargo run --release --example robustness -- ablate FOLDER   # each step of `auto` removed
+//! ```
+
+mod ablation;
+#[path = "../common/mod.rs"]
+mod common;
+mod curves;
+mod damage;
+mod regions;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// Draws accuracy against damage, and decision regions with the distrusted rows.
+#[derive(Parser)]
+struct Arguments {
+    /// Where the pictures go
+    #[arg(long, value_name = "FOLDER", default_value = ".")]
+    out: PathBuf,
+    #[command(subcommand)]
+    command: Option<Command>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Measures `auto` with each step removed, on every CSV file of z-scored columns in FOLDER
+    Ablate {
+        folder: PathBuf,
+        /// The steps to remove in turn [default: all]
+        #[arg(long, value_delimiter = ',')]
+        without: Vec<ablation::Without>,
+    },
+}
+
+fn main() -> ExitCode {
+    common::run(|out| {
+        let arguments: Arguments = common::arguments()?;
+        if let Some(Command::Ablate { folder, without }) = arguments.command {
+            return ablation::run(&folder, &without, out);
+        }
+        let pictures = [("damage.svg", curves::draw(out)?), ("regions.svg", regions::draw()?)];
+        for (name, picture) in pictures {
+            let path = arguments.out.join(name);
+            std::fs::write(&path, picture)
+                .map_err(|error| format!("{}: {error}", path.display()))?;
+            writeln!(out, "wrote {}", path.display())?;
+        }
+        Ok(())
+    })
+}
