@@ -2,8 +2,8 @@
 //!
 //! ```text
 //! cargo run --release --example classify -- train.csv test.csv --model r2vfl-m
-//! cargo run --release --features serde --example classify -- train.csv test.csv --save model.r2vfl
-//! cargo run --release --features serde --example classify -- --load model.r2vfl test.csv
+//! cargo run --release --example classify -- train.csv test.csv --save model.r2vfl
+//! cargo run --release --example classify -- --load model.r2vfl test.csv
 //! ```
 
 mod common;
@@ -18,7 +18,7 @@ use clap::Parser;
 use common::store::{self, Loaded};
 use common::{Model, Options, Result, Table, explain};
 use r2vfl::evaluate::accuracy;
-use r2vfl::features::{Activation, Identity};
+use r2vfl::features::{Activation, Identity, Impute};
 use r2vfl::{Classifier, Float, Rows, Rvfl};
 
 /// Flags whose choice a saved model has made already.
@@ -51,8 +51,9 @@ struct Arguments {
     /// the class too, accuracy goes to stderr
     #[arg(value_name = "TABLE")]
     tables: Vec<PathBuf>,
-    #[arg(long, value_name = "NAME", default_value = "auto")]
-    model: Model,
+    /// [default: auto, or r2vfl-m with --activation, --width or --tau, which auto does not have]
+    #[arg(long, value_name = "NAME")]
+    model: Option<Model>,
     /// Nodes in each hidden layer
     #[arg(long, value_name = "L")]
     hidden: Option<usize>,
@@ -85,6 +86,9 @@ struct Arguments {
     /// Write a number for each training row, larger where its label is likelier wrong
     #[arg(long, value_name = "FILE")]
     suspicion_out: Option<PathBuf>,
+    /// Write each test row's class probabilities, as CSV
+    #[arg(long, value_name = "FILE")]
+    probabilities_out: Option<PathBuf>,
     /// Write the model, with the names and kinds of its columns
     #[arg(long, value_name = "FILE")]
     save: Option<PathBuf>,
@@ -111,8 +115,8 @@ fn main() -> ExitCode {
                 let (model, schema) = store::load(file)?;
                 let test = common::read_test(path, &schema, &arguments.reading)?;
                 let seconds = match model {
-                    Loaded::Single(model) => predict(&model, test, path, out)?,
-                    Loaded::Double(model) => predict(&model, test, path, out)?,
+                    Loaded::Single(model) => predict(&arguments, &model, test, path, out)?,
+                    Loaded::Double(model) => predict(&arguments, &model, test, path, out)?,
                 };
                 print_timing(&arguments, 0.0, seconds);
                 Ok(())
@@ -144,23 +148,33 @@ fn classify<T: Float>(
     if let Some(path) = &arguments.save {
         store::save(&model, &schema, path)?;
     }
-    print_timing(arguments, fit_seconds, predict(&model, test, test_path, out)?);
+    print_timing(arguments, fit_seconds, predict(arguments, &model, test, test_path, out)?);
     Ok(())
 }
 
 /// Prints the labels and any accuracy, and returns the library's seconds.
 fn predict<L: AsRef<str> + Clone, T: Float>(
+    arguments: &Arguments,
     model: &Classifier<L, T>,
     mut test: Table,
     path: &Path,
     out: &mut dyn Write,
 ) -> Result<f64> {
     let values = take_values::<T>(&mut test)?;
+    let rows = Rows::row_major(&values, test.width)?;
     let start = Instant::now();
-    let predicted = model.predict(&Rows::row_major(&values, test.width)?);
+    let predicted = model.predict(&rows);
     let seconds = start.elapsed().as_secs_f64();
     let predicted = predicted.map_err(explain(&test, path))?;
     let predicted: Vec<&str> = predicted.iter().map(L::as_ref).collect();
+    if let Some(path) = &arguments.probabilities_out {
+        let mut table = csv::Writer::from_writer(Vec::new());
+        table.write_record(model.classes().iter().map(L::as_ref))?;
+        for row in model.probabilities(&rows)?.row_iter() {
+            table.write_record(row.iter().map(T::to_string))?;
+        }
+        write_file(path, table.into_inner()?)?;
+    }
 
     predicted.iter().try_for_each(|label| writeln!(out, "{label}"))?;
     if !test.labels.is_empty() {
@@ -184,14 +198,18 @@ fn settings<T: Float>(arguments: &Arguments) -> Rvfl<T> {
     ) -> Rvfl<T> {
         value.into_iter().fold(model, apply)
     }
-    let mut model = arguments.model.settings().seed(arguments.seed);
+    let paper = arguments.activation.is_some() || arguments.width.or(arguments.tau).is_some();
+    let name = arguments.model.unwrap_or(if paper { Model::R2vflM } else { Model::Auto });
+    let mut model = name.settings().seed(arguments.seed);
     model = set(model, arguments.hidden, Rvfl::nodes);
     model = set(model, arguments.activation, Rvfl::activation);
     model = set(model, arguments.width, Rvfl::width);
     model = set(model, arguments.tau, Rvfl::tau);
-    model = set(model, arguments.no_scale.then_some(Identity), Rvfl::scaling);
-    if arguments.suspicion_out.is_some() {
-        // Suspicion needs the leave-one-out pass, which a plain fixed gamma skips.
+    if arguments.no_scale {
+        model = if name == Model::Auto { model.scaling(Impute) } else { model.scaling(Identity) };
+    }
+    if arguments.suspicion_out.is_some() || arguments.probabilities_out.is_some() {
+        // These need the leave-one-out pass, which a plain fixed gamma skips.
         set(model, arguments.gamma.map(|gamma| [gamma]), Rvfl::gamma_among)
     } else {
         set(model, arguments.gamma, Rvfl::gamma)
@@ -221,5 +239,9 @@ fn write_row_reports<T: Float>(arguments: &Arguments, model: &Classifier<&str, T
 
 fn write_lines(path: &Path, lines: impl IntoIterator<Item = impl Display>) -> Result {
     let text: String = lines.into_iter().map(|line| format!("{line}\n")).collect();
-    std::fs::write(path, text).map_err(|error| format!("{}: {error}", path.display()).into())
+    write_file(path, text)
+}
+
+fn write_file(path: &Path, contents: impl AsRef<[u8]>) -> Result {
+    std::fs::write(path, contents).map_err(|error| format!("{}: {error}", path.display()).into())
 }

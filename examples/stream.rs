@@ -1,7 +1,7 @@
 //! Trains on tables of any length, in constant memory.
 //!
 //! ```text
-//! cargo run --release --features serde --example stream -- train.csv --test test.csv --save model.r2vfl
+//! cargo run --release --example stream -- train.csv --test test.csv --save model.r2vfl
 //! ```
 
 mod common;

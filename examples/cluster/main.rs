@@ -1,7 +1,7 @@
 //! Trains one model on shards that lie on several machines, with timely dataflow.
 //!
 //! ```text
-//! cargo build --release --features serde --example cluster
+//! cargo build --release --example cluster
 //! cluster a.csv --hosts 127.0.0.1:2101,127.0.0.1:2102 --worker 0 --save model.r2vfl &
 //! cluster b.csv --hosts 127.0.0.1:2101,127.0.0.1:2102 --worker 1
 //! ```
