@@ -1,7 +1,7 @@
 //! Version-1 files, which every later release must open and predict the same with.
 //!
 //! To add one, add a line to `MODELS` and run
-//! `R2VFL_WRITE_GOLDEN=1 cargo test --features serde --test suite write_missing -- --ignored`.
+//! `R2VFL_WRITE_GOLDEN=1 cargo test --test suite write_missing -- --ignored`.
 
 use std::fs::{self, File};
 use std::io::Write;
