@@ -1,8 +1,101 @@
-//! Random vector functional link networks.
+//! Classifiers for tables that train in a fraction of a second, and stay accurate when the
+//! training data has wrong labels and outliers.
+//!
+//! A random vector functional link network (RVFL) is a fixed random hidden layer and one
+//! closed-form ridge solve. R²VFL also scores each training row, and listens less to the rows that
+//! it distrusts.
+//!
+//! ```
+//! use r2vfl::Rvfl;
+//!
+//! // Length and width in, kind out. Row 4 carries the wrong label.
+//! let rows: Vec<[f64; 2]> = (0..60).map(|i| [f64::from(i), f64::from(i % 7)]).collect();
+//! let mut labels: Vec<&str> = (0..60).map(|i| if i < 30 { "short" } else { "long" }).collect();
+//! labels[4] = "long";
+//!
+//! let model = Rvfl::auto().fit(&rows, &labels)?;
+//! assert_eq!(model.predict(&[[4.0, 4.0], [50.0, 2.0]])?, ["short", "long"]);
+//! assert_eq!(model.suspects()?[0].row(), 4);
+//! # Ok::<(), r2vfl::Error>(())
+//! ```
+//!
+//! [`Rvfl`] holds settings, and fitting it gives a [`Classifier`]. Rows are `f64` or `f32`, in
+//! [any common layout](AsRows), and labels are of any ordered type. Bad input gets an [`Error`]
+//! that says what and where. The [cookbook] has a recipe for each common task.
+//!
+//! # Which model?
+//!
+//! | you want | use |
+//! | --- | --- |
+//! | the best accuracy, on clean or dirty data, with nothing to tune | [`Rvfl::auto`] |
+//! | the fastest fit and prediction, on fairly clean data | [`Rvfl::rvfl`], with a fixed [`gamma`](Rvfl::gamma) for still more speed |
+//! | the paper's method | [`Rvfl::r2vfl_m`] or [`Rvfl::r2vfl_a`] |
+//! | the models that the paper compares with, or deep ones | the other [presets](Rvfl#presets) |
+//! | more rows than fit in memory | [`Rvfl::stream`] |
+//! | numbers instead of classes | [`Regression`] |
+//!
+//! In our measurements the paper's weighting alone is no more accurate than a plain RVFL; the gain
+//! comes with `auto`. This is accuracy on clean rows of the Wisconsin breast cancer data, after
+//! training on damaged ones:
+//!
+//! <div id="damage"><style>#damage svg { width: 100%; height: auto; }</style>
+#![doc = include_str!("../docs/images/damage.svg")]
+//! </div>
+//!
+//! # Three parts
+//!
+//! ```text
+//! rows ──► scaling ──► features ────► design A ──┐
+//!             └──────► weighting ───► scores R ──┴─► ridge ──► output weights β
+//! ```
+//!
+//! With one-hot targets `Y`, the solver minimises `‖β‖² + γ ‖R (Aβ − Y)‖²`, and a row's class is
+//! the largest entry of its `aβ`. Every preset is a few lines of these parts. Each part works
+//! alone, and you can write your own through three traits:
+//!
+//! | trait | decides | built in |
+//! | --- | --- | --- |
+//! | [`FeatureMap`](features::FeatureMap) | how a row is scaled, and turned into features | [`features`]: scalers, imputation, hidden layers, ranking |
+//! | [`SampleWeighting`](weighting::SampleWeighting) | how far each training row is trusted | [`weighting`]: Huber, class probability, fuzzy scores |
+//! | [`Center`](weighting::Center) | where the middle of a class is, for the Huber weight | the mean and the median |
+//!
+//! [`ridge`] is the solver, [`Stack`] combines several feature maps, and [`evaluate`] has folds,
+//! metrics, search and significance tests.
+//!
+//! # What a seed guarantees
+//!
+//! For the same rows in the same order, the same settings and the same seed:
+//!
+//! | across | you get |
+//! | --- | --- |
+//! | runs, and any number of threads, with or without `parallel` | the same bits |
+//! | processors and platforms | the same draws, and results equal up to rounding |
+//! | versions of this crate | the same draws from each part; rounding, and the recipe of `auto`, may change |
+//!
+//! Rounding can tip a near tie, such as between two candidates for `γ`. To keep a model exactly,
+//! save it: a saved model opens in every later version.
+//!
+//! # Crate features
+//!
+//! | feature | adds |
+//! | --- | --- |
+//! | `parallel` (default) | all cores, through rayon and inside the caller's pool if there is one |
+//! | `serde` | `save`, `load` and the serde traits on fitted models |
+//! | `ndarray`, `nalgebra` | their matrices and views as rows, without a copy |
+//! | `linfa` | its `Fit` and `PredictInplace` traits |
+//!
+//! # Source
+//!
+//! Kumari, Akhtar, Suganthan and Tanveer, "R²VFL: A Robust Random Vector Functional Link Network
+//! with Huber-Weighted Framework", [arXiv:2504.21069](https://arxiv.org/abs/2504.21069). This is an
+//! independent implementation, and `auto` is not from the paper. The package's `docs` folder has
+//! the measurements and the file format.
 
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
 mod compute;
+#[cfg(any(doc, doctest))]
+pub mod cookbook;
 mod data;
 mod error;
 pub mod evaluate;
@@ -16,8 +109,13 @@ pub mod weighting;
 pub use compute::Float;
 pub use data::{AsRows, Rows};
 pub use error::{Error, Result};
+/// The linear algebra crate whose matrices this one takes and returns.
 pub use faer;
 pub use model::{
     Accumulator, Classifier, Member, Regression, RegressionSummary, Regressor, Rvfl, Stack, Stream,
     Summary, Suspect,
 };
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -1,4 +1,11 @@
 //! Folds, metrics, model selection and significance tests.
+//!
+//! | to | use |
+//! | --- | --- |
+//! | score one setting | [`cross_validate`] on [`Folds`] |
+//! | pick among many, or estimate fairly how the pick will do | [`Search`] |
+//! | score predictions | [`accuracy`], [`balanced_accuracy`], [`macro_f1`], [`ConfusionMatrix`]; [`rmse`], [`mae`], [`r2`] |
+//! | compare models over many data sets | [`average_ranks`], [`friedman`], [`critical_difference`], [`wilcoxon()`] |
 
 mod folds;
 mod grid;
