@@ -50,7 +50,7 @@
 //!     let model = settings.fit(&rows, &faulty)?;
 //!     assert_eq!(model.classes(), [false, true]);
 //!     assert!(model.probabilities_row(&[197.0, 2.0])?[1] > 0.5);
-//!     assert!(!model.predict_row(&[20.0, f64::NAN])?);
+//!     assert_eq!(model.predict(&[[20.0, f64::NAN]])?, [false]);
 //!     Ok(())
 //! }
 //! ```
@@ -70,7 +70,7 @@
 //!
 //! impl FeatureMap for DistanceFromMean {
 //!     fn fit(&self, training: &Training<'_>) -> r2vfl::Result<FittedMap> {
-//!         let (mut mean, count) = (vec![0.0; training.ncols()], training.nrows() as f64);
+//!         let (mut mean, count) = (vec![0.0_f64; training.ncols()], training.nrows() as f64);
 //!         training.for_each_row(|row| mean.iter_mut().zip(row).for_each(|(m, x)| *m += x / count))?;
 //!         FittedMap::from_fn(training.ncols(), 1, move |row, out| {
 //!             out[0] = row.iter().zip(&mean).map(|(x, m)| (x - m).powi(2)).sum::<f64>().sqrt();

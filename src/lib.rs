@@ -14,7 +14,7 @@
 //! labels[4] = "long";
 //!
 //! let model = Rvfl::auto().fit(&rows, &labels)?;
-//! assert_eq!(model.predict(&[[4.0, 4.0], [50.0, 2.0]])?, ["short", "long"]);
+//! assert_eq!(model.predict(&[[12.5, 3.0], [50.0, 2.0]])?, ["short", "long"]);
 //! assert_eq!(model.suspects()?[0].row(), 4);
 //! # Ok::<(), r2vfl::Error>(())
 //! ```

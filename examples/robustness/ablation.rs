@@ -60,7 +60,7 @@ fn recipe(without: Without) -> Rvfl {
     }
     let mut model = Rvfl::new()
         .stack(if without == Without::FittedShares { members.averaged() } else { members })
-        .solver(Ridge::leave_one_out().intercept(Intercept::Free).clip_while_choosing(0.0, 1.0));
+        .solver(Ridge::leave_one_out().intercept(Intercept::Free));
     model = match without {
         Without::RobustScaling => model.scaling(Impute.then(Standardize)),
         _ => model.scaling(Impute.then(RobustScaler::new().soft_clip(3.0))),

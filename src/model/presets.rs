@@ -68,7 +68,7 @@ impl<T: Float> Rvfl<T> {
             .scaling(Impute.then(RobustScaler::new().soft_clip(3.0)))
             .weighting(Huber::new(Median).input_space().mad(4.5).power(3))
             .stack(members)
-            .solver(Ridge::leave_one_out().intercept(Intercept::Free).clip_while_choosing(0.0, 1.0))
+            .solver(Ridge::leave_one_out().intercept(Intercept::Free))
             .correct_label_noise()
     }
 

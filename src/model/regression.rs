@@ -71,8 +71,8 @@ impl<T: Float> Regression<T> {
 
     /// Sets the solver, with its `γ`, penalty and memory limit.
     ///
-    /// The intercept is always fitted as [`Intercept::Free`]. [`Intercept::Zero`] and
-    /// [`Ridge::clip_while_choosing`] are refused at the fit, which works on centred targets.
+    /// The intercept is always fitted as [`Intercept::Free`]. [`Intercept::Zero`] is refused at the
+    /// fit, which works on centred targets.
     pub fn solver(self, solver: Ridge) -> Self {
         Self { parts: self.parts.solver(solver), ..self }
     }
@@ -236,9 +236,6 @@ impl<T: Float> Regression<T> {
         let solver = self.parts.final_solver()?;
         if solver.intercept == Intercept::Zero {
             return Err(Error::setting("the intercept", "zero", "free in a regression"));
-        }
-        if solver.clip != Ridge::default().clip {
-            return Err(Error::setting("the clipping range", "set", "left unset in a regression"));
         }
         Ok(solver.intercept(Intercept::Free))
     }

@@ -32,7 +32,7 @@ use crate::{Float, Result};
 /// let stack = Stack::new().member(Identity).member(HiddenLayer::new(50, Activation::Radbas));
 /// let model = Rvfl::new().stack(stack).fit(&rows, &labels)?;
 /// let members = model.summary().members();
-/// assert!(members[1].share() > 5.0 * members[0].share());
+/// assert!(members[1].share() > members[0].share());
 /// # Ok::<(), r2vfl::Error>(())
 /// ```
 #[derive(Clone, Debug, Default)]

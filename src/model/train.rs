@@ -141,7 +141,8 @@ impl<T: Float> Rvfl<T> {
         task: Task<'_, T>,
         class_factors: &[f64],
     ) -> Result<Classifier<usize, T>> {
-        let (solver, weighting) = (self.final_solver()?, self.final_weighting()?);
+        let (solver, weighting) =
+            (self.final_solver()?.for_one_hot_targets(), self.final_weighting()?);
         let scaler = self.fit_scaler(task)?;
         let maps = self.fit_maps(task, &scaler)?;
         for map in &maps {

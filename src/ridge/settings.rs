@@ -30,7 +30,7 @@ pub struct Ridge {
     pub(crate) intercept: Intercept,
     pub(crate) penalty: Penalty,
     pub(super) form: Option<Form>,
-    pub(crate) clip: (f64, f64),
+    pub(super) clip: (f64, f64),
     pub(crate) memory: MemoryLimit,
 }
 
@@ -91,7 +91,8 @@ impl Ridge {
     /// leave-one-out predictions. One eigendecomposition serves every candidate.
     ///
     /// The weights and a variance penalty are held fixed while a row is left out. Candidates at
-    /// which the system is numerically singular are passed over.
+    /// which the system is numerically singular are passed over. Inside a classifier, the
+    /// predictions are clipped to `[0, 1]` for this choice.
     pub fn leave_one_out() -> Self {
         // Written out, as `powf` may round differently from one platform to the next.
         let decades = [1e-5, 1e-4, 1e-3, 1e-2, 1e-1, 1.0, 1e1, 1e2, 1e3, 1e4];
@@ -126,10 +127,10 @@ impl Ridge {
         Self { form: Some(form), ..self }
     }
 
-    /// Clips leave-one-out predictions to `[low, high]` while `γ` is chosen. With one-hot targets
-    /// and `[0, 1]`, being more than sure of the right class is then no error.
-    pub fn clip_while_choosing(self, low: f64, high: f64) -> Self {
-        Self { clip: (low, high), ..self }
+    /// Clips leave-one-out predictions to `[0, 1]` while `γ` is chosen. Otherwise the wild
+    /// predictions for a few outliers would decide it.
+    pub(crate) fn for_one_hot_targets(self) -> Self {
+        Self { clip: (0.0, 1.0), ..self }
     }
 
     /// Sets the bytes above which a solve is refused with [`Error::TooLarge`].
@@ -272,10 +273,6 @@ impl Ridge {
         for &gamma in gammas {
             check_positive("gamma", gamma)?;
             check_positive("1 / gamma", 1.0 / gamma)?;
-        }
-        let (low, high) = self.clip;
-        if low.partial_cmp(&high) != Some(std::cmp::Ordering::Less) {
-            return Err(Error::setting("the clipping range", format!("[{low}, {high}]"), "rising"));
         }
         if let Penalty::TotalVariance(lambda) | Penalty::WithinClassVariance(lambda) = self.penalty
         {

@@ -188,7 +188,6 @@ signatures! {
     Ridge::intercept => fn(Ridge, Intercept) -> Ridge;
     Ridge::penalty => fn(Ridge, Penalty) -> Ridge;
     Ridge::form => fn(Ridge, Form) -> Ridge;
-    Ridge::clip_while_choosing => fn(Ridge, f64, f64) -> Ridge;
     Ridge::memory_limit => fn(Ridge, u64) -> Ridge;
     Ridge::fit => fn(&Ridge, &Table, &Table) -> Result<RidgeFit>;
     Ridge::fit_weighted => fn(&Ridge, &Table, &Table, &[f64]) -> Result<RidgeFit>;

@@ -248,7 +248,6 @@ fn bad_input_is_named() {
         small().gamma(0.0),
         small().features(Identity),
         small().solver(Ridge::new(1.0).intercept(Intercept::Zero)),
-        small().solver(Ridge::leave_one_out().clip_while_choosing(0.0, 1.0)),
     ] {
         refused!(settings.fit(&rows, &targets), Error::InvalidSetting { .. });
     }
