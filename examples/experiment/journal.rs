@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use crate::common::Result;
 
-const HEADER: [&str; 6] = ["dataset", "model", "accuracy", "chosen", "settings", "data"];
+const HEADER: [&str; 6] = ["dataset", "model", "accuracy", "chosen", "settings", "fingerprint"];
 
 /// All that a result depends on.
 #[derive(PartialEq, Eq, Hash)]
@@ -15,7 +15,7 @@ pub struct Key {
     pub dataset: String,
     pub model: String,
     pub settings: String,
-    pub data: String,
+    pub fingerprint: String,
 }
 
 pub struct Outcome {
@@ -49,8 +49,9 @@ impl Journal {
         let whole = bytes.iter().rposition(|&byte| byte == b'\n').map_or(0, |last| last + 1);
         let mut finished = HashMap::new();
         for line in csv::Reader::from_reader(&bytes[..whole]).deserialize() {
-            let (dataset, model, percent, _, settings, data): (_, _, _, String, _, _) = line?;
-            finished.insert(Key { dataset, model, settings, data }, percent);
+            let (dataset, model, percent, _, settings, fingerprint): (_, _, _, String, _, _) =
+                line?;
+            finished.insert(Key { dataset, model, settings, fingerprint }, percent);
         }
         file.set_len(whole as u64)?;
         file.seek(SeekFrom::End(0))?;
@@ -67,7 +68,7 @@ impl Journal {
             return Ok(percent);
         }
         let Outcome { percent, chosen } = run()?;
-        let line = (&key.dataset, &key.model, percent, chosen, &key.settings, &key.data);
+        let line = (&key.dataset, &key.model, percent, chosen, &key.settings, &key.fingerprint);
         let written = self.writer.serialize(line).and_then(|()| Ok(self.writer.flush()?));
         written.map_err(|error| format!("{}: {error}", self.path.display()))?;
         self.finished.insert(key, percent);

@@ -35,11 +35,11 @@ impl Dataset {
         self.classes.iter().all(|&class| class < 2)
     }
 
-    /// Changes with the data, so that a result is not reused for an edited file.
-    fn fingerprint(&self) -> String {
+    /// Keeps a result from being reused for an edited file or an edited preset.
+    fn fingerprint(&self, model: Model) -> String {
         let mut hasher = DefaultHasher::new();
         self.values.iter().for_each(|value| value.to_bits().hash(&mut hasher));
-        self.classes.hash(&mut hasher);
+        (&self.classes, format!("{:?}", model.settings::<f64>())).hash(&mut hasher);
         format!("{:016x}", hasher.finish())
     }
 }
@@ -67,13 +67,13 @@ pub fn run(
 
     let mut accuracies = Vec::new();
     for set in sets {
-        let (data, mut row) = (set.fingerprint(), Vec::new());
+        let mut row = Vec::new();
         for &model in &models {
             let key = Key {
                 dataset: set.name.clone(),
                 model: model.to_string(),
                 settings: settings.clone(),
-                data: data.clone(),
+                fingerprint: set.fingerprint(model),
             };
             row.push(journal.get_or_run(key, || {
                 current.set_prefix(format!("{}, {model}", set.name));

@@ -65,23 +65,29 @@ impl Readings {
         }
     }
 
-    pub fn vary_fuzzy<'a>(&self, search: Search<'a>) -> Search<'a> {
+    /// `None` stands for the largest class radius.
+    fn deltas(&self) -> Vec<Option<f64>> {
         if self.delta.is_empty() {
-            return search;
+            vec![None]
+        } else {
+            self.delta.iter().copied().map(Some).collect()
         }
-        search.vary("delta", self.delta.clone(), |settings, delta| {
-            settings.weighting(IntuitionisticFuzzy::new().delta(delta))
+    }
+
+    pub fn vary_fuzzy<'a>(&self, search: Search<'a>) -> Search<'a> {
+        search.vary("delta", self.deltas(), |settings, delta| {
+            let fuzzy = IntuitionisticFuzzy::new();
+            settings.weighting(delta.map_or(fuzzy, |delta| fuzzy.delta(delta)))
         })
     }
 
     pub fn vary_huber<'a>(&self, search: Search<'a>, model: Model, taus: &[f64]) -> Search<'a> {
-        let deltas: Vec<_> = match (&self.delta[..], self.radius) {
-            ([], Radius::Largest) => return search.vary("tau", taus.to_vec(), Rvfl::tau),
-            ([], _) => vec![None],
-            (deltas, _) => deltas.iter().copied().map(Some).collect(),
-        };
+        if self.delta.is_empty() && self.radius == Radius::Largest {
+            return search.vary("tau", taus.to_vec(), Rvfl::tau);
+        }
         // Both numbers go into one part, so they make one axis.
-        let pairs = deltas.iter().flat_map(|&delta| taus.iter().map(move |&tau| (delta, tau)));
+        let pairs =
+            self.deltas().into_iter().flat_map(|delta| taus.iter().map(move |&tau| (delta, tau)));
         search.vary("(delta, tau)", pairs, |settings, (delta, tau)| {
             let huber = if model == Model::R2vflA { Huber::new(Mean) } else { Huber::new(Median) };
             let share = ClassProbability::new();
