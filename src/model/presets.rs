@@ -103,10 +103,10 @@ impl<T: Float> Rvfl<T> {
         Self::elm().solver(Ridge::leave_one_out().penalty(Penalty::WithinClassVariance(1.0)))
     }
 
-    /// An RVFL weighted by [`IntuitionisticFuzzy`] scores. Its kernel is as wide as the median
+    /// An RVFL weighted by [`IntuitionisticFuzzy`] scores. Its kernel is as wide as the largest
     /// distance: under a narrow one, every row would lie at its class's rim and score near zero.
     pub fn ifrvfl() -> Self {
-        Self::new().weighting(IntuitionisticFuzzy::new()).kernel(Kernel::new().width_quantile(0.5))
+        Self::new().weighting(IntuitionisticFuzzy::new()).kernel(Kernel::new().width_quantile(1.0))
     }
 
     /// A [`NeuroFuzzy`] RVFL with rules from k-means.
