@@ -44,7 +44,7 @@ pub fn draw(out: &mut dyn Write) -> Result<String> {
             .margin(12)
             .x_label_area_size(40)
             .y_label_area_size(48)
-            .build_cartesian_2d(0.0..40.0, 60.0..100.0)?;
+            .build_cartesian_2d(0.0..40.0, 75.0..100.0)?;
         let whole = |value: &f64| format!("{value:.0}");
         chart
             .configure_mesh()
@@ -52,7 +52,7 @@ pub fn draw(out: &mut dyn Write) -> Result<String> {
             .bold_line_style(BLACK.mix(0.08))
             .label_style(("sans-serif", 15))
             .x_labels(5)
-            .y_labels(5)
+            .y_labels(6)
             .x_label_formatter(&whole)
             .y_label_formatter(&whole)
             .x_desc("damage, %")

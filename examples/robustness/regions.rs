@@ -21,21 +21,21 @@ pub fn moons(count: usize, seed: u64) -> Data {
     let point = |row: usize| {
         let (angle, side) = (rng.random_range(0.0..std::f64::consts::PI), [1.0, -1.0][row % 2]);
         let on_arc = [side * (angle.cos() - 0.5), side * (angle.sin() - 0.25)];
-        (on_arc.map(|x| 1.2 * x + 0.15 * normal(rng)).to_vec(), row % 2)
+        (on_arc.map(|x| 1.7 * x + 0.25 * normal(rng)).to_vec(), row % 2)
     };
     let (rows, labels) = (0..count).map(point).unzip();
     Data { rows, labels }
 }
 
 pub fn draw() -> Result<String> {
-    let (mut train, test) = (moons(240, 1).damaged(Damage::Flip, 0.15, 1), moons(2_000, 2));
+    let (mut train, test) = (moons(160, 1).damaged(Damage::Flip, 0.15, 1), moons(2_000, 2));
     let rng = &mut ChaCha8Rng::seed_from_u64(3);
-    train.rows[..20].iter_mut().flatten().for_each(|x| *x = 0.95 * rng.random_range(-REACH..REACH));
+    train.rows[..16].iter_mut().flatten().for_each(|x| *x = 0.95 * rng.random_range(-REACH..REACH));
 
     let mut svg = String::new();
     let page = SVGBackend::with_string(&mut svg, (1020, 380)).into_drawing_area();
     page.fill(&WHITE)?;
-    let key = "Filled: training rows, by given label. Hollow: weight below one half. Crossed: the model suggests the other label.";
+    let key = "Filled: training rows, by given label. Hollow: weight below one half. Boxed: the model suggests the other label.";
     page.draw(&Text::new(key, (14, 358), ("sans-serif", 17)))?;
     let panels = page.margin(0, 28, 0, 0).split_evenly((1, 3));
     for (area, name) in panels.iter().zip([Model::Rvfl, Model::R2vflM, Model::Auto]) {
@@ -57,7 +57,9 @@ pub fn draw() -> Result<String> {
             )
         }))?;
         let doubted = model.suspects()?.into_iter().filter(|row| row.suggestion() != row.label());
-        chart.draw_series(doubted.map(|suspect| Cross::new(at(suspect.row()), 3, BLACK)))?;
+        chart.draw_series(doubted.map(|suspect| {
+            EmptyElement::at(at(suspect.row())) + Rectangle::new([(-6, -6), (6, 6)], BLACK.mix(0.6))
+        }))?;
     }
     page.present()?;
     drop((panels, page));
