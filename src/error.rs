@@ -93,7 +93,7 @@ pub enum Error {
     },
 
     /// Every row that has weight has the same label.
-    #[error("the training rows hold one class only; a classifier needs at least two")]
+    #[error("the training rows, or those of a fold, hold one class only; a classifier needs two")]
     OneClass,
 
     /// A sample weight is negative, NaN or infinite.
@@ -146,9 +146,9 @@ pub enum Error {
 
     /// The settings call for more memory than is allowed or available.
     #[error(
-        "{what} ({rows} × {columns}) would need {:.1} GB; \
+        "{what} ({rows} × {columns}) would need {}; \
          use fewer nodes, classes or rows, or raise `memory_limit` if the machine has that much",
-        *.bytes as f64 / 1e9
+        size(*.bytes)
     )]
     #[non_exhaustive]
     TooLarge {
@@ -318,6 +318,13 @@ impl Error {
             *row = original(*row);
         }
         self
+    }
+}
+
+fn size(bytes: u128) -> String {
+    match bytes {
+        0..1_000_000_000 => format!("{bytes} bytes"),
+        _ => format!("{:.1} GB", bytes as f64 / 1e9),
     }
 }
 

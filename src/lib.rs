@@ -23,6 +23,8 @@
 //! [any common layout](AsRows), and labels are of any ordered type. Bad input gets an [`Error`]
 //! that says what and where. The [cookbook] has a recipe for each common task.
 //!
+//! Build with `--release`: unoptimised linear algebra is about a hundred times slower.
+//!
 //! # Which model?
 //!
 //! | you want | use |
@@ -109,7 +111,8 @@ pub mod weighting;
 pub use compute::Float;
 pub use data::{AsRows, Rows};
 pub use error::{Error, Result};
-/// The linear algebra crate whose matrices this one takes and returns.
+/// The linear algebra crate whose matrices this one takes and returns. Name it through here, to
+/// get the same version.
 pub use faer;
 pub use model::{
     Accumulator, Classifier, Member, Regression, RegressionSummary, Regressor, Rvfl, Stack, Stream,

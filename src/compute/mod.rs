@@ -63,6 +63,15 @@ pub(crate) fn weighted_mean<T: Float>(rows: Block<'_, T>, weights: &[f64]) -> Ve
     mean.into_iter().map(T::from_f64).collect()
 }
 
+/// A hash that, unlike `std`'s, is the same in every release.
+pub(crate) fn fingerprint(words: impl Iterator<Item = u64>) -> u64 {
+    let mix = |hash: u64| {
+        let mixed = (hash ^ hash >> 32).wrapping_add(1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        mixed ^ (mixed >> 29)
+    };
+    words.fold(0, |hash, word| mix(mix(hash ^ word)))
+}
+
 /// The squared Euclidean distance between two rows.
 #[inline(always)]
 pub(crate) fn squared_distance(a: &[f64], b: &[f64]) -> f64 {

@@ -24,9 +24,14 @@ pub(crate) fn median(values: &mut [f64]) -> f64 {
     lower.midpoint(upper)
 }
 
-/// The median, and the median absolute deviation from it.
+/// The median, and the median absolute deviation from it. A value that more than a third share
+/// counts once, or many repeats of one row would make every other row look unusual.
 pub(crate) fn median_and_mad(values: &[f64]) -> (f64, f64) {
-    let mut values = values.to_vec();
+    let mut sorted = values.to_vec();
+    sorted.sort_unstable_by(f64::total_cmp);
+    let runs = sorted.chunk_by(|a, b| a == b);
+    let counted = runs.flat_map(|run| if 3 * run.len() > sorted.len() { &run[..1] } else { run });
+    let mut values: Vec<f64> = counted.copied().collect();
     let center = median(&mut values);
     values.iter_mut().for_each(|value| *value = (*value - center).abs());
     (center, median(&mut values))

@@ -1,10 +1,12 @@
 //! Borrowed rows, labels, and the checks on both.
 
+mod copies;
 mod foreign;
 mod labels;
 mod rows;
 mod sources;
 
+pub(crate) use copies::Records;
 pub(crate) use labels::{OneHot, check_weights, encode_labels};
 pub use rows::Rows;
 pub(crate) use rows::{Missing, RowSource, check_block};

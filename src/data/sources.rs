@@ -17,6 +17,8 @@ use crate::{Error, Float, Result};
 /// | a faer `Mat` or `MatRef`, with any strides | `&matrix` |
 /// | a flat row-major slice | `&Rows::row_major(&values, columns)?` |
 /// | an ndarray or nalgebra matrix or view, with the feature of that name | `&matrix` |
+///
+/// Labels and single rows are plain slices; from ndarray, use `as_slice` or `to_vec`.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a table of `{T}` rows",
     label = "expected rows such as `&Vec<Vec<{T}>>`, `&[[{T}; N]]` or a faer `&Mat<{T}>`",

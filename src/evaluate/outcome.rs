@@ -9,7 +9,7 @@ pub struct CrossValidation(pub(super) Vec<f64>);
 
 impl CrossValidation {
     /// The metric on each fold, in order.
-    pub fn folds(&self) -> &[f64] {
+    pub fn per_fold(&self) -> &[f64] {
         &self.0
     }
 
@@ -69,7 +69,8 @@ impl<L, T: Float> Tuned<L, T> {
         self.best_score
     }
 
-    /// The best setting, fitted on all rows.
+    /// The best setting, fitted on all rows. It has probabilities and suspects, unless its `γ` is
+    /// too large for leave-one-out.
     pub fn model(&self) -> &Classifier<L, T> {
         &self.model
     }

@@ -27,7 +27,7 @@ use crate::{AsRows, Error, Float, Result, Rvfl};
 /// let rows: Vec<[f64; 1]> = (0..40).map(|i| [f64::from(i + i / 20 * 10)]).collect();
 /// let labels: Vec<bool> = (0..40).map(|i| i < 20).collect();
 /// let scores = cross_validate(&Rvfl::new(), &rows, &labels, &Folds::stratified(4), Metric::Accuracy)?;
-/// assert_eq!(scores.folds(), [1.0; 4]);
+/// assert_eq!(scores.per_fold(), [1.0; 4]);
 /// # Ok::<(), r2vfl::Error>(())
 /// ```
 pub fn cross_validate<L: Ord, T: Float>(
@@ -139,7 +139,13 @@ impl<'a, T: Float> Search<'a, T> {
         let tracker = Tracker::new(self.callback.as_ref(), folds.len() * self.candidates.len());
         let trials = self.trials(&plan, &table, &folds, &tracker)?;
         let (best, best_score) = best(&trials)?;
-        let model = trials[best].settings().fit(rows, labels)?;
+        let (settings, solver) = (trials[best].settings(), trials[best].settings().solver.clone());
+        let model = match settings.clone().solver(solver.with_leave_one_out()).fit(rows, labels) {
+            // Leverages need a better-conditioned system than the weights do. Without them the
+            // model is the same, and says so if it is asked for probabilities.
+            Err(Error::Singular { .. }) => settings.fit(rows, labels),
+            other => other,
+        }?;
         Ok(Tuned { trials, best, best_score, model })
     }
 

@@ -78,7 +78,7 @@ impl PrototypeLayer {
         Self { distance, nodes: None, sharpness: 1.0, relevance: 0.0, direct_links: false }
     }
 
-    /// Sets the number of nodes, of which at most 20,000 are drawn.
+    /// Sets the number of nodes. They are drawn from a sample of at most 20,000 rows.
     pub fn nodes(self, nodes: usize) -> Self {
         Self { nodes: Some(nodes), ..self }
     }

@@ -9,7 +9,8 @@ use crate::{Error, Float, Result, Rows};
 ///
 /// It uses no absolute tolerance, so a column's unit and offset do not matter. A column that is
 /// constant in training, to within rounding, maps to zero whatever it holds later. Sample weights
-/// count.
+/// count. A column that barely varies in training magnifies later values that do; if that can happen,
+/// use a [`RobustScaler`](super::RobustScaler) with a clip.
 ///
 /// ```
 /// use r2vfl::features::{FeatureMap, Standardize, Training};

@@ -54,8 +54,8 @@ impl TrainingRows {
     }
 }
 
-const NO_LEAVE_ONE_OUT: &str = "they need leave-one-out predictions, which a fixed gamma or a \
-    stream does not give; fit with the default gamma or `gamma_among([gamma])`";
+const NO_LEAVE_ONE_OUT: &str = "they need leave-one-out predictions, which a stream cannot give \
+    and a fixed gamma skips; instead of `gamma(g)`, fit with `gamma_among([g])`";
 const NO_TRAINING_ROWS: &str = "a loaded or streamed model holds nothing about its training rows";
 
 impl<L: Clone, T: Float> Classifier<L, T> {
@@ -101,12 +101,14 @@ impl<L: Clone, T: Float> Classifier<L, T> {
 
     /// Class probabilities, which sum to one and are largest for the predicted class.
     ///
-    /// They are a softmax of the decision values, with the temperature that gives the least log
-    /// loss on the training rows' leave-one-out values.
+    /// They are a softmax of the decision values, whose temperature is fitted to the training
+    /// rows' leave-one-out values by their weighted log loss. They are for labels like the training
+    /// labels: noise there makes them less sure, and class weights shift them.
     ///
     /// # Errors
     ///
-    /// As for [`predict`](Self::predict), and [`Error::Unavailable`] if `γ` was fixed.
+    /// As for [`predict`](Self::predict), and [`Error::Unavailable`] if the fit made no
+    /// leave-one-out predictions; see [`Rvfl::gamma`](crate::Rvfl::gamma).
     pub fn probabilities(&self, rows: &(impl AsRows<T> + ?Sized)) -> Result<Mat<T>> {
         let sharpness = self.sharpness()?;
         self.network.matrix(rows.as_rows()?, |values| softmax(values, sharpness))
@@ -130,9 +132,12 @@ impl<L: Clone, T: Float> Classifier<L, T> {
     /// The training rows, most likely mislabelled first. They come from leave-one-out
     /// predictions that the fit had anyway. Rows that were given weight zero are left out.
     ///
+    /// Use this, not [`predict`](Self::predict) on the training rows: a flexible model may repeat a
+    /// wrong label at the very row that taught it.
+    ///
     /// # Errors
     ///
-    /// [`Error::Unavailable`] if `γ` was fixed, or the model was loaded or streamed.
+    /// [`Error::Unavailable`] if the fit made no leave-one-out predictions, or the model was loaded.
     pub fn suspects(&self) -> Result<Vec<Suspect<L>>> {
         let what = "suspects";
         let judged = self.training(what)?.suspects.as_ref();

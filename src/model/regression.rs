@@ -3,7 +3,7 @@
 use super::network::Network;
 use super::reweighting::{Reweighting, Targets};
 use super::{Member, RegressionSummary, Regressor, Rvfl, Task};
-use crate::data::{Subset, check_weights};
+use crate::data::{Records, Subset, check_weights};
 use crate::error::{check_count, check_length, check_positive};
 use crate::features::{Activation, FeatureMap, FittedMap};
 use crate::ridge::{Intercept, Ridge};
@@ -69,7 +69,7 @@ impl<T: Float> Regression<T> {
         Self { parts: self.parts.features(features), ..self }
     }
 
-    /// Sets the solver, with its `γ`, penalty and memory limit.
+    /// Replaces the solver, and with it any `γ` or memory limit set so far.
     ///
     /// The intercept is always fitted as [`Intercept::Free`]. [`Intercept::Zero`] is refused at the
     /// fit, which works on centred targets.
@@ -213,12 +213,17 @@ impl<T: Float> Regression<T> {
             check_positive("the Huber threshold", threshold)?;
         }
         solver.memory.check("the targets", targets.nrows(), targets.ncols(), 32)?;
-        let targets = Targets::new(targets, weights)?;
+        let same_target = Targets::new(targets, weights)?.sameness();
+        let records = Records::find(rows, same_target)?;
+        let totals = records.sum(&weights.map_or_else(|| vec![1.0; rows.nrows()], <[f64]>::to_vec));
+        let targets = records.with_rows(targets, |targets| Targets::new(targets, Some(&totals)))?;
 
         let task = Task { rows, classes: &[], class_count: 0, weights };
         let scaler = self.parts.fit_scaler(task)?;
         let map = self.parts.fit_maps(task, &scaler)?.into_iter().fold(scaler, FittedMap::chain);
-        let outcome = self.reweighting.solve(solver, map.of(rows).rows(), &targets)?;
+        let outcome = records.with_rows(rows, |rows| {
+            self.reweighting.solve(solver, map.of(rows).rows(), &targets)
+        })?;
         Ok(Regressor {
             network: Network::new(map, outcome.fit.packed()?)?,
             units: targets.units(),
@@ -227,7 +232,7 @@ impl<T: Float> Regression<T> {
                 rounds: outcome.rounds,
                 settled: outcome.settled,
             },
-            scores: Some(outcome.scores.into()),
+            scores: Some(records.spread(&outcome.scores).into()),
             metadata: String::new(),
         })
     }

@@ -110,6 +110,11 @@ impl Targets {
         Ok(Self { outputs, weights })
     }
 
+    /// Whether two rows have the same targets.
+    pub(super) fn sameness(self) -> impl Fn(usize, usize) -> bool {
+        move |a, b| self.outputs.iter().all(|output| output.values[a] == output.values[b])
+    }
+
     pub(super) fn units(&self) -> Vec<Unit> {
         self.outputs.iter().map(|output| output.unit).collect()
     }

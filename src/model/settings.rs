@@ -93,12 +93,12 @@ impl<T: Float> Rvfl<T> {
         Self { weighting: Some(Arc::new(weighting)), ..self }
     }
 
-    /// Sets the weighting's kernel, and whether its scores are exact or sampled.
+    /// Replaces the weighting's kernel, and with it any width set so far.
     pub fn kernel(self, kernel: Kernel) -> Self {
         Self { kernel, ..self }
     }
 
-    /// Sets the solver, with its `γ`, penalty and memory limit.
+    /// Replaces the solver, and with it any `γ` or memory limit set so far.
     pub fn solver(self, solver: Ridge) -> Self {
         Self { solver, ..self }
     }
@@ -154,8 +154,9 @@ impl<T: Float> Rvfl<T> {
 
     /// Fixes the solver's `γ`; larger regularises less.
     ///
-    /// This skips the leave-one-out pass, on which probabilities and suspects rest. To keep them,
-    /// give [`gamma_among`](Self::gamma_among) one candidate.
+    /// This skips the leave-one-out pass, on which probabilities and suspects rest, unless a
+    /// stack or the noise correction needs it anyway. To keep them, give
+    /// [`gamma_among`](Self::gamma_among) one candidate.
     pub fn gamma(mut self, gamma: f64) -> Self {
         self.solver.gamma = Gamma::Given(gamma);
         self
@@ -221,7 +222,7 @@ impl<T: Float> Rvfl<T> {
             (penalty, None) => penalty,
             (Penalty::TotalVariance(_), Some(lambda)) => Penalty::TotalVariance(lambda),
             (Penalty::WithinClassVariance(_), Some(lambda)) => Penalty::WithinClassVariance(lambda),
-            (Penalty::Ridge, Some(lambda)) => {
+            (Penalty::Plain, Some(lambda)) => {
                 return Err(inapplicable("lambda", lambda, "penalty has"));
             }
         };
@@ -235,6 +236,6 @@ impl<T: Float> Rvfl<T> {
     }
 }
 
-fn inapplicable(name: &'static str, value: impl std::fmt::Display, part: &str) -> Error {
+pub(super) fn inapplicable(name: &'static str, value: impl std::fmt::Display, part: &str) -> Error {
     Error::setting(name, value, format!("left unset: this model's {part} no such setting"))
 }

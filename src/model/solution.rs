@@ -6,7 +6,7 @@ use super::Member;
 use super::network::Network;
 use crate::compute::Packed;
 use crate::features::FittedMap;
-use crate::ridge::{Problem, Ridge, Shortcut};
+use crate::ridge::{Choice, Problem, Ridge};
 use crate::{Float, Result};
 
 pub(super) struct Solution<T> {
@@ -21,20 +21,23 @@ pub(super) struct Solution<T> {
 
 impl<T: Float> Solution<T> {
     /// `problem` holds the raw rows, which `scaler` and then `features` turn into the design.
+    /// `votes` weighs each row's leave-one-out error.
     pub(super) fn of_map(
         scaler: &FittedMap<T>,
         features: &FittedMap<T>,
         solver: &Ridge,
         problem: Problem<'_, T>,
+        votes: &[f64],
     ) -> Result<Self> {
         let (unmixed, mixing) = features.unmixed();
         let maps = [features, &unmixed].map(|map| FittedMap::chain(scaler.clone(), map.clone()));
         let [design, shorter] = maps.each_ref().map(|map| map.of(problem.design));
-        let shortcut = Shortcut { design: shorter.rows(), fold: &|weights| mixing.fold(weights) };
-        let mut fit = solver.run_with(Problem { design: design.rows(), ..problem }, shortcut)?;
+        let choice =
+            Choice { design: shorter.rows(), fold: &|weights| mixing.fold(weights), votes };
+        let mut fit = solver.run_with(Problem { design: design.rows(), ..problem }, choice)?;
         Ok(Self {
             features: unmixed,
-            weights: mixing.fold(fit.weights()),
+            weights: mixing.fold(fit.output_weights()),
             intercept: fit.intercept().to_vec(),
             members: vec![Member::new(&fit, 1.0)],
             left_out: fit.left_out.take(),

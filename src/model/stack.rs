@@ -70,12 +70,14 @@ impl<T: Float> Stack<T> {
     }
 
     /// `problem` holds the raw rows, which `scaler` and then each of `maps` turn into a design.
+    /// `votes` weighs each row's leave-one-out error.
     pub(super) fn solve(
         &self,
         scaler: &FittedMap<T>,
         maps: &[FittedMap<T>],
         solver: &Ridge,
         problem: Problem<'_, T>,
+        votes: &[f64],
     ) -> Result<Solution<T>> {
         check_count("the number of members", maps.len())?;
         let (rows, outputs) = (problem.targets.nrows(), problem.targets.ncols());
@@ -83,16 +85,14 @@ impl<T: Float> Stack<T> {
         let widest = maps.iter().map(FittedMap::outputs).max().unwrap_or(0);
         let mut solutions =
             Split::new(maps.len(), widest.saturating_pow(2).saturating_mul(rows))
-                .map(|member| Solution::of_map(scaler, &maps[member], solver, problem))?;
+                .map(|member| Solution::of_map(scaler, &maps[member], solver, problem, votes))?;
 
         let targets = problem.targets.to_vec::<f64>(Missing::Rejected)?;
         let mean = weighted_mean(Block::new(&targets, rows, outputs), problem.weights);
         let predictions: Option<Vec<Vec<f64>>> =
             solutions.iter_mut().map(|each| each.left_out.take()).collect();
         let shares = match &predictions {
-            Some(predictions) if !self.averaged => {
-                shares(predictions, &targets, &mean, problem.weights)
-            }
+            Some(predictions) if !self.averaged => shares(predictions, &targets, &mean, votes),
             _ => vec![1.0 / maps.len() as f64; maps.len()],
         };
         let left_out = predictions.map(|predictions| blend(&predictions, &shares, &mean));

@@ -5,14 +5,15 @@ use std::sync::Arc;
 
 use super::calibration::Evidence;
 use super::classifier::TrainingRows;
+use super::settings::inapplicable;
 use super::solution::Solution;
 use super::{Body, Classifier, Rvfl, Summary, label_noise, suspects};
 use crate::compute::{Split, add_to, draws};
-use crate::data::{OneHot, Subset, check_weights, encode_labels};
+use crate::data::{OneHot, Records, Subset, check_weights, encode_labels};
 use crate::error::{check_length, check_positive};
 use crate::features::{FittedMap, Training};
 use crate::ridge::Problem;
-use crate::weighting::{Samples, checked_scores};
+use crate::weighting::{Samples, Sampling, SharedWeighting, checked_scores};
 use crate::{AsRows, Error, Float, Result, Rows};
 
 /// Training rows with their classes, which leave no number out, and their positive weights.
@@ -51,6 +52,10 @@ enum Step {
 impl<T: Float> Rvfl<T> {
     /// Trains on `rows`, with one label for each. Labels are of any ordered type.
     ///
+    /// Leave-one-out leaves all copies of a record out together, since a twin would give the
+    /// answer away. Equal rows are taken for copies if their labels agree and their values are too
+    /// varied to have met by chance.
+    ///
     /// # Errors
     ///
     /// - The input: [`Error::Empty`], [`Error::RaggedRow`], [`Error::LengthMismatch`],
@@ -68,6 +73,8 @@ impl<T: Float> Rvfl<T> {
 
     /// Trains with a weight for each row. A weight of 0 is the row absent, and 2 is the row twice
     /// to the default scaler and the solver. The weighting sees each remaining row once.
+    ///
+    /// Scaling all weights acts as scaling `γ`, so keep their mean near 1.
     ///
     /// # Errors
     ///
@@ -148,38 +155,37 @@ impl<T: Float> Rvfl<T> {
         for map in &maps {
             solver.plan(task.rows.nrows(), map.outputs(), task.class_count)?;
         }
-        let (scores, width, sampling) = match weighting {
-            None => (vec![1.0; task.classes.len()], None, None),
-            Some(weighting) => {
-                let samples = self.samples(task, &scaler)?;
-                (
-                    checked_scores(&*weighting, &samples)?,
-                    samples.used_width(),
-                    Some(samples.sampling()),
-                )
-            }
-        };
+        let (scores, width, sampling) = self.score_rows(task, weighting, &scaler)?;
         let weights = self.row_weights(task, &scores, class_factors);
-        let one_hot = task.one_hot();
-        let problem =
-            Problem { design: task.rows, targets: Rows::from_source(&one_hot), weights: &weights };
-        let mut solution = match &self.body {
-            Body::Stack(stack) => stack.solve(&scaler, &maps, &solver, problem)?,
-            Body::Single(_) => Solution::of_map(&scaler, &maps[0], &solver, problem)?,
+        let records = if solver.leaves_one_out() {
+            Records::find(task.rows, |a, b| task.classes[a] == task.classes[b])?
+        } else {
+            Records::unmerged(weights.len())
         };
-        let (sharpness, suspects) = solution
-            .left_out
-            .take()
-            .map(|left_out| {
-                let evidence = Evidence::new(&left_out, task.classes, &weights);
-                let none = vec![0.0; task.class_count];
-                let offsets =
-                    if self.corrects_noise { label_noise::offsets(&evidence) } else { none };
-                add_to(&mut solution.intercept, &offsets);
-                let sharpness = evidence.sharpness(&offsets);
-                (sharpness, suspects::judge(&left_out, task.classes, sharpness, &offsets))
-            })
-            .unzip();
+        // Copies add up in the solve, but are one piece of evidence about how well it predicts.
+        let (classes, votes) = (records.pick(task.classes), records.pick(&weights));
+        let one_hot = OneHot { classes: &classes, class_count: task.class_count };
+        let mut solution = records.with_rows(task.rows, |design| {
+            let problem = Problem {
+                design,
+                targets: Rows::from_source(&one_hot),
+                weights: &records.sum(&weights),
+            };
+            match &self.body {
+                Body::Stack(stack) => stack.solve(&scaler, &maps, &solver, problem, &votes),
+                Body::Single(_) => Solution::of_map(&scaler, &maps[0], &solver, problem, &votes),
+            }
+        })?;
+        let (mut sharpness, mut suspects) = (None, None);
+        if let Some(left_out) = solution.left_out.take() {
+            let (evidence, none) =
+                (Evidence::new(&left_out, &classes, &votes), vec![0.0; task.class_count]);
+            let offsets = if self.corrects_noise { label_noise::offsets(&evidence) } else { none };
+            add_to(&mut solution.intercept, &offsets);
+            let factor = *sharpness.insert(evidence.sharpness(&offsets));
+            suspects =
+                Some(suspects::judge(&records.spread(&left_out), task.classes, factor, &offsets));
+        }
         Ok(Classifier {
             classes: (0..task.class_count).collect(),
             network: solution.network(scaler)?,
@@ -188,6 +194,24 @@ impl<T: Float> Rvfl<T> {
             metadata: String::new(),
             summary: Summary { members: solution.members, width, sampling },
         })
+    }
+
+    /// Each row's score, and the kernel width and sampling that were used.
+    fn score_rows(
+        &self,
+        task: Task<'_, T>,
+        weighting: Option<SharedWeighting>,
+        scaler: &FittedMap<T>,
+    ) -> Result<(Vec<f64>, Option<f64>, Option<Sampling>)> {
+        let Some(weighting) = weighting else {
+            return Ok((vec![1.0; task.classes.len()], None, None));
+        };
+        let samples = self.samples(task, scaler)?;
+        let scores = checked_scores(&*weighting, &samples)?;
+        match (self.kernel.width, samples.used_width()) {
+            (Some(width), None) => Err(inapplicable("width", width, "weighting has")),
+            (_, used) => Ok((scores, used, Some(samples.sampling()))),
+        }
     }
 
     fn training<'a>(&self, task: Task<'a, T>, step: Step) -> Training<'a, T> {

@@ -22,7 +22,11 @@ struct Dual<'a, T> {
     total_weight: f64,
 }
 
-pub(super) fn solve<T: Float>(ridge: &Ridge, problem: Problem<'_, T>) -> Result<RidgeFit> {
+pub(super) fn solve<T: Float>(
+    ridge: &Ridge,
+    problem: Problem<'_, T>,
+    votes: &[f64],
+) -> Result<RidgeFit> {
     let dual = Dual::new(ridge, problem)?;
     let mut kernel = dual.kernel();
     if !(0..kernel.nrows()).map(|i| kernel[(i, i)]).sum::<f64>().is_finite() {
@@ -37,7 +41,7 @@ pub(super) fn solve<T: Float>(ridge: &Ridge, problem: Problem<'_, T>) -> Result<
             dense::solve_lower_transposed(kernel.as_ref(), coefficients.as_mut());
             dual.fit(coefficients.as_ref(), gamma)
         }
-        Gamma::Among(ref gammas) => dual.choose(kernel, gammas),
+        Gamma::Among(ref gammas) => dual.choose(kernel, gammas, votes),
     }
 }
 
@@ -130,7 +134,7 @@ impl<'a, T: Float> Dual<'a, T> {
     }
 
     /// With `C = (BBᵀ + I/γ)⁻¹`, row `i`'s leave-one-out residual is its coefficient over `√wᵢ Cᵢᵢ`.
-    fn choose(&self, mut kernel: Mat<f64>, gammas: &[f64]) -> Result<RidgeFit> {
+    fn choose(&self, mut kernel: Mat<f64>, gammas: &[f64], votes: &[f64]) -> Result<RidgeFit> {
         let (count, outputs) = (self.roots.len(), self.outputs());
         // Centring leaves `√w` as a null vector, whose share of `Cᵢᵢ` belongs to the intercept.
         // Lifting its eigenvalue lets that share be subtracted without cancellation.
@@ -169,7 +173,7 @@ impl<'a, T: Float> Dual<'a, T> {
         let counts = |cell: &usize| self.roots[cell / outputs] > faint;
         let loss = |candidate: usize| {
             let term = |cell: usize| {
-                self.roots[cell / outputs].powi(2)
+                votes[cell / outputs]
                     * self.ridge.loss(self.targets[cell], left_out(candidate, cell))
             };
             (0..count * outputs).filter(counts).map(term).sum()

@@ -31,7 +31,7 @@ const RUN_ROWS: usize = 16 * BLOCK_ROWS;
 ///
 /// let ridge = Ridge::new(10.0);
 /// let (batched, whole) = (ridge.solve(&equations)?, ridge.fit(&design, &targets)?);
-/// assert!((batched.weights() - whole.weights()).norm_max() < 1e-12);
+/// assert!((batched.output_weights() - whole.output_weights()).norm_max() < 1e-12);
 /// # Ok::<(), r2vfl::Error>(())
 /// ```
 #[derive(Clone, PartialEq)]

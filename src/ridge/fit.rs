@@ -44,12 +44,15 @@ impl<'a, T: Float> Problem<'a, T> {
     }
 }
 
-/// A design that is cheaper to compute than the problem's, and gives the same outputs once
-/// weights have been through `fold`.
+/// What the choice of `γ` works on, where that is not simply the problem.
 #[derive(Clone, Copy)]
-pub(crate) struct Shortcut<'a, T> {
+pub(crate) struct Choice<'a, T> {
+    /// A design that is cheaper to compute, and gives the same outputs once weights have been
+    /// through `fold`.
     pub(crate) design: Rows<'a, T>,
     pub(crate) fold: &'a dyn Fn(MatRef<'_, f64>) -> Mat<f64>,
+    /// The weight of each row's leave-one-out error.
+    pub(crate) votes: &'a [f64],
 }
 
 /// The solution of a [`Ridge`](super::Ridge) problem. A row `a` predicts `a · weights + intercept`.
@@ -78,7 +81,7 @@ impl RidgeFit {
     }
 
     /// `β`: a row for each column of the design, and a column for each output.
-    pub fn weights(&self) -> MatRef<'_, f64> {
+    pub fn output_weights(&self) -> MatRef<'_, f64> {
         self.weights.as_ref()
     }
 
@@ -105,6 +108,6 @@ impl RidgeFit {
     }
 
     pub(crate) fn packed<T: Float>(&self) -> Result<Packed<T>> {
-        Packed::from_matrix(self.weights(), &self.intercept)
+        Packed::from_matrix(self.output_weights(), &self.intercept)
     }
 }

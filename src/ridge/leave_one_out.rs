@@ -8,7 +8,7 @@ use std::ops::Range;
 use faer::{Mat, MatRef};
 
 use super::primal::System;
-use super::{Form, Intercept, NormalEquations, Problem, Ridge, RidgeFit, Shortcut};
+use super::{Choice, Form, Intercept, NormalEquations, Problem, Ridge, RidgeFit};
 use crate::compute::{Block, BlockMut, Packed, blocks, dense, summed};
 use crate::data::Missing;
 use crate::{Error, Float, Result};
@@ -124,7 +124,7 @@ pub(super) fn generalized(
 pub(super) fn exact<T: Float>(
     ridge: &Ridge,
     problem: Problem<'_, T>,
-    Shortcut { design, fold }: Shortcut<'_, T>,
+    Choice { design, fold, votes }: Choice<'_, T>,
     gammas: &[f64],
 ) -> Result<RidgeFit> {
     let equations = NormalEquations::of(problem)?;
@@ -138,12 +138,12 @@ pub(super) fn exact<T: Float>(
     let losses = split.fill_reduce(
         &mut slacks,
         candidates,
-        |part, slacks| trial.run(problem, part, slacks),
+        |part, slacks| trial.run(problem, votes, part, slacks),
         summed,
     )?;
     let chosen = best(&losses)?;
     let fit = spectrum.fit(chosen)?;
-    let readout = Packed::from_matrix(fold(fit.weights()).as_ref(), &fit.intercept)?;
+    let readout = Packed::from_matrix(fold(fit.output_weights()).as_ref(), &fit.intercept)?;
     let left_out = left_out(problem, &readout, |row| slacks[row * candidates + chosen])?;
     Ok(RidgeFit { left_out: Some(left_out), ..fit })
 }
@@ -195,6 +195,7 @@ impl<'a, T: Float> Trial<'a, T> {
     fn run(
         &self,
         problem: Problem<'_, T>,
+        votes: &[f64],
         part: Range<usize>,
         slacks: &mut [f64],
     ) -> Result<Vec<f64>> {
@@ -217,16 +218,15 @@ impl<'a, T: Float> Trial<'a, T> {
             self.leverage.multiply(Block::new(&rotated, count, size), out);
 
             let wanted = targets.view(rows.clone(), Missing::Rejected, &mut for_targets)?;
-            for (i, (weight, slacks)) in weights[rows].iter().zip(&mut slacks).enumerate() {
-                let weight = weight / self.unit;
+            for (i, (row, slacks)) in rows.zip(&mut slacks).enumerate() {
+                let (weight, vote) = (weights[row] / self.unit, votes[row] / self.unit);
                 for (candidate, (slack, loss)) in slacks.iter_mut().zip(&mut losses).enumerate() {
                     let at = i * candidates + candidate;
                     *slack = (1.0 - weight * leverages[at].into_f64()).max(T::epsilon().into_f64());
                     let gain = 1.0 / *slack;
                     for (target, fitted) in wanted.row(i).iter().zip(&fitted[at * outputs..]) {
                         let (target, fitted) = (target.into_f64(), fitted.into_f64());
-                        *loss +=
-                            weight * self.ridge.loss(target, target - (target - fitted) * gain);
+                        *loss += vote * self.ridge.loss(target, target - (target - fitted) * gain);
                     }
                 }
             }

@@ -9,7 +9,7 @@
 //! let design = [[0.0], [1.0], [2.0], [3.0]];
 //! let targets = [[1.0], [3.0], [5.0], [7.0]];
 //! let fit = Ridge::new(1e9).intercept(Intercept::Free).fit(&design, &targets)?;
-//! assert!((fit.weights()[(0, 0)] - 2.0).abs() < 1e-6);
+//! assert!((fit.output_weights()[(0, 0)] - 2.0).abs() < 1e-6);
 //! assert!((fit.intercept()[0] - 1.0).abs() < 1e-6);
 //! # Ok::<(), r2vfl::Error>(())
 //! ```
@@ -25,7 +25,7 @@ mod settings;
 
 pub use equations::NormalEquations;
 pub use fit::RidgeFit;
-pub(crate) use fit::{Problem, Shortcut};
+pub(crate) use fit::{Choice, Problem};
 #[cfg(feature = "serde")]
 pub(crate) use record::EquationsRecord;
 pub(crate) use settings::Gamma;

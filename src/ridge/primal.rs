@@ -49,7 +49,7 @@ impl<'a> System<'a> {
         let covariance =
             |lambda: f64| Mat::from_fn(size, size, |i, j| lambda * centered(i, j) / weight);
         let penalty = match ridge.penalty {
-            Penalty::Ridge => None,
+            Penalty::Plain => None,
             Penalty::TotalVariance(lambda) => Some(covariance(lambda)),
             Penalty::WithinClassVariance(lambda) => {
                 // With one-hot targets, a feature's sum against a target is that class's weight

@@ -1,6 +1,6 @@
 //! The solver's settings, and its entry points.
 
-use super::{NormalEquations, Problem, RidgeFit, Shortcut, dual, leave_one_out, primal};
+use super::{Choice, NormalEquations, Problem, RidgeFit, dual, leave_one_out, primal};
 use crate::compute::MemoryLimit;
 use crate::error::{check_count, check_positive};
 use crate::{AsRows, Error, Float, Result};
@@ -11,7 +11,7 @@ use crate::{AsRows, Error, Float, Result};
 /// | --- | --- |
 /// | `γ` | by [`leave_one_out`](Self::leave_one_out) |
 /// | [`intercept`](Self::intercept) | [`Intercept::Penalized`] |
-/// | [`penalty`](Self::penalty) | [`Penalty::Ridge`] |
+/// | [`penalty`](Self::penalty) | [`Penalty::Plain`] |
 /// | [`form`](Self::form) | primal, unless there are more columns than rows |
 /// | [`memory_limit`](Self::memory_limit) | 8 GB |
 ///
@@ -68,7 +68,7 @@ pub enum Intercept {
 #[non_exhaustive]
 pub enum Penalty {
     /// Nothing.
-    Ridge,
+    Plain,
     /// `λ · tr(βᵀSβ)` with this `λ`, where `S` is the covariance of the design's columns.
     TotalVariance(f64),
     /// The same with the pooled within-class covariance. The targets must be one-hot.
@@ -82,7 +82,8 @@ impl Default for Ridge {
 }
 
 impl Ridge {
-    /// A given `γ`: one Cholesky factorisation, and no leave-one-out predictions.
+    /// A given `γ`, which is the inverse of the usual ridge `α`: one Cholesky factorisation, and no
+    /// leave-one-out predictions.
     pub fn new(gamma: f64) -> Self {
         Self::with(Gamma::Given(gamma))
     }
@@ -107,7 +108,7 @@ impl Ridge {
     }
 
     fn with(gamma: Gamma) -> Self {
-        let (intercept, penalty) = (Intercept::Penalized, Penalty::Ridge);
+        let (intercept, penalty) = (Intercept::Penalized, Penalty::Plain);
         let clip = (f64::NEG_INFINITY, f64::INFINITY);
         Self { gamma, intercept, penalty, form: None, clip, memory: MemoryLimit::default() }
     }
@@ -197,7 +198,11 @@ impl Ridge {
     pub(crate) fn run<T: Float>(&self, problem: Problem<'_, T>) -> Result<RidgeFit> {
         self.run_with(
             problem,
-            Shortcut { design: problem.design, fold: &|weights| weights.to_owned() },
+            Choice {
+                design: problem.design,
+                fold: &|weights| weights.to_owned(),
+                votes: problem.weights,
+            },
         )
     }
 
@@ -205,7 +210,7 @@ impl Ridge {
     pub(crate) fn run_with<T: Float>(
         &self,
         problem: Problem<'_, T>,
-        shortcut: Shortcut<'_, T>,
+        choice: Choice<'_, T>,
     ) -> Result<RidgeFit> {
         let (rows, columns) = (problem.design.nrows(), problem.design.ncols());
         let form = self.plan(rows, columns, problem.targets.ncols())?;
@@ -213,12 +218,12 @@ impl Ridge {
             return Err(Error::ZeroWeights);
         }
         match (form, &self.gamma) {
-            (Form::Dual, _) => dual::solve(self, problem),
+            (Form::Dual, _) => dual::solve(self, problem, choice.votes),
             (Form::Primal, Gamma::Given(gamma)) => {
                 primal::solve(self, &NormalEquations::of(problem)?, *gamma)
             }
             (Form::Primal, Gamma::Among(gammas)) => {
-                leave_one_out::exact(self, problem, shortcut, gammas)
+                leave_one_out::exact(self, problem, choice, gammas)
             }
         }
     }
@@ -227,7 +232,7 @@ impl Ridge {
     pub(crate) fn plan(&self, rows: usize, columns: usize, outputs: usize) -> Result<Form> {
         self.check()?;
         let unknowns = columns + usize::from(self.intercept == Intercept::Penalized);
-        let wide = unknowns > rows && self.penalty == Penalty::Ridge;
+        let wide = unknowns > rows && self.penalty == Penalty::Plain;
         let form = self.form.unwrap_or(if wide { Form::Dual } else { Form::Primal });
         // Partial sums, the factor or the eigenvectors, and their workspace.
         let square_bytes = if let Gamma::Among(_) = self.gamma { 64 } else { 40 };
@@ -249,6 +254,10 @@ impl Ridge {
             )?;
         }
         Ok(form)
+    }
+
+    pub(crate) fn leaves_one_out(&self) -> bool {
+        matches!(self.gamma, Gamma::Among(_))
     }
 
     /// The same `γ` or candidates, with leave-one-out predictions.

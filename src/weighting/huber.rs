@@ -56,7 +56,8 @@ impl Huber {
     }
 
     /// Sets the threshold to the median of the class's distances plus `multiple` times their
-    /// median absolute deviation, which an outlier cannot inflate.
+    /// median absolute deviation, which an outlier cannot inflate. A distance that more than a third
+    /// of the rows share counts once.
     ///
     /// In input space it is at least `√n` for `n` features, the typical length of a scaled row,
     /// so that a class of mostly equal rows keeps its others.

@@ -2,14 +2,14 @@
 
 use super::anchors::{Points, TILE_ROWS};
 use crate::Result;
-use crate::compute::{Block, blocks, order};
+use crate::compute::{Block, blocks, fingerprint, order};
 
 const MAX_ROWS: usize = 1_024;
 
 /// A quantile of the distances between distinct rows; 1 if all rows are equal.
 pub(super) fn at_quantile(rows: Block<'_, f64>, quantile: f64) -> Result<f64> {
     // Rows are picked by their content, so that their order does not change the width.
-    let mut keyed: Vec<(u64, &[f64])> = rows.rows().map(|row| (fingerprint(row), row)).collect();
+    let mut keyed: Vec<(u64, &[f64])> = rows.rows().map(|row| (content_key(row), row)).collect();
     keyed.sort_unstable_by_key(|row| row.0);
     keyed.dedup_by_key(|row| row.0);
     keyed.truncate(MAX_ROWS);
@@ -30,12 +30,7 @@ pub(super) fn at_quantile(rows: Block<'_, f64>, quantile: f64) -> Result<f64> {
     Ok(if squares.is_empty() { 1.0 } else { order::quantile(&mut squares, quantile).sqrt() })
 }
 
-/// A hash that, unlike `std`'s, is the same in every release. It reads the leading bits of each
-/// value, so that the rounding of the scaler does not change the pick.
-fn fingerprint(row: &[f64]) -> u64 {
-    row.iter().fold(0, |hash: u64, value| {
-        let leading = (value + 0.0).to_bits().wrapping_add(1 << 27) >> 28;
-        let mixed = (hash ^ leading).wrapping_add(1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-        mixed ^ (mixed >> 29)
-    })
+/// Reads the leading bits of each value, so that the scaler's rounding does not change the pick.
+fn content_key(row: &[f64]) -> u64 {
+    fingerprint(row.iter().map(|value| (value + 0.0).to_bits().wrapping_add(1 << 27) >> 28))
 }

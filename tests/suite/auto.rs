@@ -94,7 +94,8 @@ fn folding_the_decorrelation_into_the_readout_changes_nothing() {
     for form in [r2vfl::ridge::Form::Primal, r2vfl::ridge::Form::Dual] {
         let solver = Ridge::leave_one_out_among([10.0]).form(form);
         let fit = solver.fit(&design, &one_hot(&labels)).unwrap();
-        let expected = &design * fit.weights() + Mat::from_fn(60, 3, |_, k| fit.intercept()[k]);
+        let expected =
+            &design * fit.output_weights() + Mat::from_fn(60, 3, |_, k| fit.intercept()[k]);
         let model = Rvfl::new()
             .scaling(Identity)
             .features(layer)

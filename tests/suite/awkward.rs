@@ -1,9 +1,11 @@
 //! Awkward but valid tables, on which every preset must do what it does on the clean one.
 
 use proptest::prelude::*;
-use r2vfl::{Error, Float};
+use r2vfl::{Error, Float, Regression, Rvfl};
 
-use crate::tables::{Table, agreement, blobs, converted, presets, property_cases};
+use crate::tables::{
+    Table, agreement, assert_close, blobs, converted, presets, property_cases, random_table,
+};
 
 const NODES: usize = 30;
 
@@ -16,8 +18,16 @@ fn predicts_as_on_clean_rows(least: f64, change: impl Fn(usize, bool, &mut Vec<f
         table.iter_mut().enumerate().for_each(|(number, row)| change(number, is_test, row));
         table
     };
+    // Added columns are zero in the clean table, so that both models draw the same weights.
+    let width = changed(&rows, false)[0].len();
+    let [clean_rows, clean_test] = [&rows, &test].map(|table| {
+        table
+            .iter()
+            .map(|row| [&row[..], &vec![0.0; width - row.len()]].concat())
+            .collect::<Table>()
+    });
     for (name, preset) in presets::<f64>(NODES) {
-        let clean = preset.fit(&rows, &labels).unwrap().predict(&test).unwrap();
+        let clean = preset.fit(&clean_rows, &labels).unwrap().predict(&clean_test).unwrap();
         let found = preset
             .fit(&changed(&rows, false), &labels)
             .unwrap()
@@ -78,6 +88,63 @@ fn sorted_duplicated_and_lone_rows() {
             assert!(found > 0.95, "{name} on {} rows: {found}", order.len());
         }
     }
+}
+
+/// With overlapping classes and wrong labels, a model that interpolates does badly.
+#[test]
+fn copies_of_records_do_not_fool_leave_one_out() {
+    let ((rows, mut labels), (test, truth)) =
+        (blobs(5, 100, 5, 2, 2.0), blobs(6, 2_000, 5, 2, 2.0));
+    labels.iter_mut().step_by(7).for_each(|label| *label = 1 - *label);
+    let orders: [Vec<usize>; 3] = [
+        (0..200).map(|row| row / 2).collect(),
+        (0..100).chain(0..50).collect(),
+        (0..100).chain([2; 110]).collect(),
+    ];
+    for (name, preset) in presets::<f64>(120) {
+        let once = agreement(&preset.fit(&rows, &labels).unwrap().predict(&test).unwrap(), &truth);
+        // A row that is half of the table rightly bends a least-squares fit of the paper's models.
+        for order in &orders[..if name == "auto" { 3 } else { 2 }] {
+            let (rows, labels): (Table, Vec<_>) =
+                order.iter().map(|&row| (rows[row].clone(), labels[row])).unzip();
+            let model = preset.fit(&rows, &labels).unwrap();
+            let found = agreement(&model.predict(&test).unwrap(), &truth);
+            assert!(found > once - 0.05, "{name} on {} rows: {found} after {once}", order.len());
+            assert!(model.suspects().unwrap()[0].suspicion() > 0.7, "{name}");
+        }
+    }
+}
+
+#[test]
+fn merged_copies_keep_their_weight() {
+    let (rows, labels) = blobs(7, 60, 4, 2, 1.0);
+    let (rows, labels) = ([&rows[..], &rows[..25]].concat(), [&labels[..], &labels[..25]].concat());
+    let [plain, merged] = [Rvfl::r2vfl_m().gamma(3.0), Rvfl::r2vfl_m().gamma_among([3.0])]
+        .map(|settings| settings.fit(&rows, &labels).unwrap().output_weights());
+    assert_close(merged.as_ref(), plain.as_ref(), 1e-9);
+}
+
+#[test]
+fn rows_that_repeat_by_chance_are_left_out_one_at_a_time() {
+    // Parity: a cell's neighbours all say the opposite, so only its own rows can teach it.
+    let rows: Table =
+        (0..640).map(|row| (0..6).map(|bit| f64::from(row >> bit & 1)).collect()).collect();
+    let labels: Vec<u32> = (0..640_u32).map(|row| (row % 64).count_ones() % 2).collect();
+    for settings in [Rvfl::auto(), Rvfl::rvfl()] {
+        assert_eq!(settings.fit(&rows, &labels).unwrap().predict(&rows).unwrap(), labels);
+    }
+}
+
+#[test]
+fn copies_do_not_fool_regression() {
+    let (rows, test) = (random_table(8, 80, 4), random_table(9, 500, 3));
+    let (rows, targets): (Table, Vec<f64>) =
+        rows.iter().map(|row| (row[..3].to_vec(), row[0] + 0.5 * row[3])).unzip();
+    let model = Regression::new().fit(&[&rows[..], &rows].concat(), &targets.repeat(2)).unwrap();
+    let truth: Vec<f64> = test.iter().map(|row| row[0]).collect();
+    // Interpolating would pass on all of the noise, whose deviation is 0.5.
+    assert!(r2vfl::evaluate::rmse(&truth, &model.predict(&test).unwrap()).unwrap() < 0.3);
+    assert_eq!(model.scores().unwrap().len(), 160);
 }
 
 #[test]

@@ -118,6 +118,7 @@ fn settings_out_of_range_or_out_of_place_are_named() {
         ),
         (Rvfl::rvfl().tau(0.5), "tau"),
         (Rvfl::rvfl().width(1.0), "width"),
+        (Rvfl::auto().width(1.0), "width"),
         (Rvfl::rvfl().lambda(1.0), "lambda"),
         (Rvfl::rvfl().rules(3), "rules"),
         (Rvfl::new().features(Identity).nodes(3), "nodes"),

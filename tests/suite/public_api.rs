@@ -192,7 +192,7 @@ signatures! {
     Ridge::fit => fn(&Ridge, &Table, &Table) -> Result<RidgeFit>;
     Ridge::fit_weighted => fn(&Ridge, &Table, &Table, &[f64]) -> Result<RidgeFit>;
     Ridge::solve => fn(&Ridge, &NormalEquations) -> Result<RidgeFit>;
-    RidgeFit::weights => fn(&RidgeFit) -> MatRef<'_, f64>;
+    RidgeFit::output_weights => fn(&RidgeFit) -> MatRef<'_, f64>;
     RidgeFit::intercept => fn(&RidgeFit) -> &[f64];
     RidgeFit::gamma => fn(&RidgeFit) -> f64;
     RidgeFit::form => fn(&RidgeFit) -> Form;
@@ -239,7 +239,7 @@ signatures! {
     Search::run => fn(&Grid, &Table, &[u8]) -> Result<Tuned<u8>>;
     Search::nested => fn(&Grid, &Table, &[u8], &Folds) -> Result<Nested>;
     |progress| [progress.done, progress.total] => fn(Progress) -> [usize; 2];
-    CrossValidation::folds => fn(&CrossValidation) -> &[f64];
+    CrossValidation::per_fold => fn(&CrossValidation) -> &[f64];
     CrossValidation::mean => fn(&CrossValidation) -> f64;
     |trial| trial.values().collect() => fn(&Trial) -> Vec<(&str, &str)>;
     Trial::settings => fn(&Trial) -> &Rvfl;
@@ -328,7 +328,7 @@ signatures! {
     error::<Error> => fn();
     || [Form::Primal, Form::Dual] => fn() -> [Form; 2];
     || [Intercept::Zero, Intercept::Penalized, Intercept::Free] => fn() -> [Intercept; 3];
-    |x| [Penalty::Ridge, Penalty::TotalVariance(x), Penalty::WithinClassVariance(x)] => fn(f64) -> [Penalty; 3];
+    |x| [Penalty::Plain, Penalty::TotalVariance(x), Penalty::WithinClassVariance(x)] => fn(f64) -> [Penalty; 3];
     |rows| [Sampling::Exact, Sampling::Sampled(rows)] => fn(usize) -> [Sampling; 2];
     |x| [Distance::Manhattan, Distance::Capped(x), Distance::Squared, Distance::Mahalanobis] => fn(f64) -> [Distance; 4];
     || [Clustering::KMeans, Clustering::FuzzyCMeans, Clustering::RandomRows] => fn() -> [Clustering; 3];

@@ -9,7 +9,7 @@ use r2vfl::features::{Activation, Criterion, FeatureMap, HiddenLayer, SelectBest
 use r2vfl::weighting::{SampleWeighting, Samples};
 use r2vfl::{Error, Rvfl};
 
-use crate::tables::{Table, blobs, random_table};
+use crate::tables::{Table, assert_close, blobs, random_table};
 
 fn pick<V: Clone>(all: &[V], rows: &[usize]) -> Vec<V> {
     rows.iter().map(|&row| all[row].clone()).collect()
@@ -54,7 +54,7 @@ fn shared_work_gives_what_fitting_each_setting_gives() {
             let expected: Vec<f64> =
                 splits.iter().map(|fold| plain_score(trial.settings(), &data, fold)).collect();
             assert_eq!(
-                trial.result().unwrap().folds(),
+                trial.result().unwrap().per_fold(),
                 expected,
                 "{:?}",
                 trial.values().collect::<Vec<_>>()
@@ -62,7 +62,12 @@ fn shared_work_gives_what_fitting_each_setting_gives() {
             assert!(trial.result().unwrap().mean() <= tuned.best_score() + 1e-12);
         }
         let refitted = tuned.best().settings().fit(&data.0, &data.1).unwrap();
-        assert_eq!(tuned.model().output_weights(), refitted.output_weights());
+        assert_close(
+            tuned.model().output_weights().as_ref(),
+            refitted.output_weights().as_ref(),
+            1e-8,
+        );
+        assert_eq!(tuned.model().suspects().unwrap().len(), 120);
     }
 }
 
@@ -111,7 +116,7 @@ fn nested_cross_validation_searches_each_training_fold_alone() {
         .folds(Folds::contiguous(3));
     let nested = search.nested(&data.0, &data.1, &outer).unwrap();
     for ((fold, &score), chosen) in
-        outer.split(&data.1).unwrap().iter().zip(nested.result().folds()).zip(nested.chosen())
+        outer.split(&data.1).unwrap().iter().zip(nested.result().per_fold()).zip(nested.chosen())
     {
         let tuned =
             search.run(&pick(&data.0, &fold.train()), &pick(&data.1, &fold.train())).unwrap();
@@ -129,7 +134,7 @@ fn a_class_absent_from_a_training_fold_is_simply_missed() {
         .vary("gamma", [1.0], Rvfl::gamma)
         .folds(Folds::contiguous(3));
     assert_eq!(
-        search.run(&rows, &labels).unwrap().best().result().unwrap().folds(),
+        search.run(&rows, &labels).unwrap().best().result().unwrap().per_fold(),
         [0.95, 1.0, 1.0]
     );
 }

@@ -57,7 +57,7 @@ impl Case {
 }
 
 fn solution(fit: &RidgeFit) -> Mat<f64> {
-    with_intercept(fit.weights(), fit.intercept())
+    with_intercept(fit.output_weights(), fit.intercept())
 }
 
 /// Blocks are 96 and 252 rows, and triangles split above 640.
@@ -95,9 +95,9 @@ fn a_long_table_far_from_the_origin_matches_qr_in_both_float_types() {
     let single = |table| crate::tables::converted::<f32>(table);
     let narrow =
         ridge.fit_weighted(&single(&case.design), &single(&case.targets), &case.weights).unwrap();
-    assert_close(narrow.weights(), expected.get(..20, ..), 1e-6);
+    assert_close(narrow.output_weights(), expected.get(..20, ..), 1e-6);
     case.design.iter_mut().flatten().for_each(|value| *value += 1e6);
-    assert_close(case.fit(&ridge).weights(), expected.get(..20, ..), 1e-9);
+    assert_close(case.fit(&ridge).output_weights(), expected.get(..20, ..), 1e-9);
 }
 
 #[test]

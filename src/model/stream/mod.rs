@@ -61,7 +61,8 @@ impl<T: Float> Rvfl<T> {
         labels: &[L],
     ) -> Result<Stream<L, T>> {
         if let Body::Stack(_) = self.body {
-            let expected = "a single feature map in a stream, which cannot solve members apart";
+            let expected =
+                "a single feature map in a stream: `r2vfl_m` streams, but `auto` does not";
             return Err(Error::setting("the model", "a stack", expected));
         }
         if self.balanced {
