@@ -105,8 +105,12 @@ impl<T: Float> Rvfl<T> {
 
     /// An RVFL weighted by [`IntuitionisticFuzzy`] scores. Its kernel is as wide as the largest
     /// distance: under a narrow one, every row would lie at its class's rim and score near zero.
+    /// Its `γ` is at most 10, as the scores keep only easy rows, on which overfitting does not show.
     pub fn ifrvfl() -> Self {
-        Self::new().weighting(IntuitionisticFuzzy::new()).kernel(Kernel::new().width_quantile(1.0))
+        Self::new()
+            .weighting(IntuitionisticFuzzy::new())
+            .kernel(Kernel::new().width_quantile(1.0))
+            .gamma_among([1e-4, 1e-3, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0])
     }
 
     /// A [`NeuroFuzzy`] RVFL with rules from k-means.

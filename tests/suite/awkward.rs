@@ -12,7 +12,7 @@ const NODES: usize = 30;
 /// Changes training and test rows alike with `change(row number, is test, row)`.
 #[track_caller]
 fn predicts_as_on_clean_rows(least: f64, change: impl Fn(usize, bool, &mut Vec<f64>)) {
-    let ((rows, labels), (test, _)) = (blobs(1, 300, 4, 3, 3.5), blobs(2, 300, 4, 3, 3.5));
+    let ((rows, labels), (test, _)) = (blobs(1, 300, 4, 3, 3.5), blobs(2, 3_000, 4, 3, 3.5));
     let changed = |table: &Table, is_test: bool| {
         let mut table = table.clone();
         table.iter_mut().enumerate().for_each(|(number, row)| change(number, is_test, row));
