@@ -7,7 +7,8 @@ use crate::tables::{
     Table, agreement, assert_close, blobs, converted, presets, property_cases, random_table,
 };
 
-const NODES: usize = 30;
+/// The default of the paper's presets.
+const NODES: usize = 203;
 
 /// Changes training and test rows alike with `change(row number, is test, row)`.
 #[track_caller]
