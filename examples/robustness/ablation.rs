@@ -17,12 +17,10 @@ use crate::common::{self, Options, Result};
 use crate::damage::{Damage, Data};
 
 const MAX_ROWS: usize = 1_200;
-const CONDITIONS: [(&str, Damage, f64); 7] = [
+const CONDITIONS: [(&str, Damage, f64); 5] = [
     ("clean", Damage::Flip, 0.0),
     ("flip20", Damage::Flip, 0.2),
-    ("flip35", Damage::Flip, 0.35),
     ("pair30", Damage::Pair, 0.3),
-    ("outliers", Damage::Outliers, 0.1),
     ("leverage", Damage::Leverage, 0.1),
     ("cells", Damage::Cells, 0.02),
 ];

@@ -19,17 +19,10 @@ pub enum Damage {
     Flip,
     /// Labels of even classes become the next class.
     Pair,
-    /// Rows get noise of ten standard deviations.
-    Outliers,
     /// Rows are ten times too large, and mislabelled.
     Leverage,
     /// Cells are a hundred times too large.
     Cells,
-}
-
-pub fn normal(rng: &mut ChaCha8Rng) -> f64 {
-    let (radius, turn): (f64, f64) = rng.random();
-    (-2.0 * (1.0 - radius).ln()).sqrt() * (std::f64::consts::TAU * turn).cos()
 }
 
 impl Data {
@@ -49,7 +42,6 @@ impl Data {
             match damage {
                 Damage::Flip if hit => *label = other,
                 Damage::Pair if hit && *label % 2 == 0 => *label = (*label + 1) % classes,
-                Damage::Outliers if hit => row.iter_mut().for_each(|x| *x += 10.0 * normal(rng)),
                 Damage::Leverage if hit => {
                     row.iter_mut().for_each(|x| *x *= 10.0);
                     *label = other;

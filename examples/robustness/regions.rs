@@ -7,13 +7,18 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use crate::common::{Model, Result};
-use crate::damage::{Damage, Data, normal};
+use crate::damage::{Damage, Data};
 
 /// The picture spans this far from the origin each way, in this many cells.
 const REACH: f64 = 4.0;
 const CELLS: usize = 120;
 const COLORS: [RGBColor; 2] = [RGBColor(0, 90, 181), RGBColor(213, 94, 0)];
 const SHADES: [RGBColor; 2] = [RGBColor(222, 234, 246), RGBColor(251, 232, 217)];
+
+fn normal(rng: &mut ChaCha8Rng) -> f64 {
+    let (radius, turn): (f64, f64) = rng.random();
+    (-2.0 * (1.0 - radius).ln()).sqrt() * (std::f64::consts::TAU * turn).cos()
+}
 
 /// Two synthetic interlocking half circles.
 pub fn moons(count: usize, seed: u64) -> Data {
