@@ -48,7 +48,8 @@ impl Bench {
     }
 
     /// Prints a line for `work`, of which `flops` cannot be avoided, and returns its median time.
-    /// The spread is the range of the middle half of the runs.
+    /// The spread is the range of the middle half of the runs. The peak is the heap's, which
+    /// leaves out buffers on huge pages.
     pub fn time<R>(&self, name: &str, flops: f64, mut work: impl FnMut() -> R) -> f64 {
         let before = HEAP.current_usage();
         HEAP.reset_peak_usage();

@@ -26,7 +26,7 @@ pub trait Float:
 
 /// Entry points to the heavy loops. Going through these compiles each loop once, here,
 /// instead of in every crate that names a generic model.
-pub trait Kernels: Sized {
+pub trait Kernels: pulp::bytemuck::Pod {
     #[doc(hidden)]
     fn packed_product(
         weights: &Packed<Self>,

@@ -1,6 +1,7 @@
 //! Arithmetic that knows nothing of models: vector code, factorisations, threads and draws.
 
 mod block;
+mod buffer;
 mod curve;
 pub(crate) mod dense;
 pub(crate) mod draws;
@@ -13,6 +14,7 @@ mod packed;
 mod parallel;
 
 pub(crate) use block::{Block, BlockMut, block_rows, blocks};
+pub(crate) use buffer::Buffer;
 pub(crate) use curve::Curve;
 pub use float::Float;
 pub(crate) use memory::MemoryLimit;

@@ -4,6 +4,8 @@
 //! must be left out together. But where the columns have few values, new rows will repeat old ones
 //! too, and leaving out one at a time is right.
 
+use std::borrow::Cow;
+
 use super::{Missing, Subset};
 use crate::compute::fingerprint;
 use crate::{Float, Result, Rows};
@@ -17,21 +19,16 @@ const MAX_EXPECTED: f64 = 0.05;
 /// Copies agree on their target. If a larger share of the repeated rows do not, none are copies.
 const MAX_CONFLICTS: f64 = 0.1;
 
-/// The table with each record's copies merged.
-#[derive(Debug)]
+/// The table with each record's copies merged. The default merges nothing, and costs nothing.
+#[derive(Debug, Default)]
 pub(crate) struct Records {
     /// The first row of each record, rising.
-    pub(crate) firsts: Vec<usize>,
+    firsts: Vec<usize>,
     /// Each row's record.
     of_row: Vec<usize>,
 }
 
 impl Records {
-    /// Each of `count` rows as a record of its own.
-    pub(crate) fn unmerged(count: usize) -> Self {
-        Self { firsts: (0..count).collect(), of_row: (0..count).collect() }
-    }
-
     pub(crate) fn find<T: Float>(
         rows: Rows<'_, T>,
         same_target: impl Fn(usize, usize) -> bool,
@@ -55,7 +52,7 @@ impl Records {
         let by_chance =
             conflicts.len() as f64 > MAX_CONFLICTS * (agreed.len() + conflicts.len()) as f64;
         if agreed.is_empty() || by_chance || sample.len() < MIN_DISTINCT {
-            return Ok(Self::unmerged(rows.nrows()));
+            return Ok(Self::default());
         }
 
         let frequencies = Frequencies::new(&cells(rows, &sample)?, rows.ncols());
@@ -82,27 +79,40 @@ impl Records {
         table: Rows<'_, T>,
         work: impl FnOnce(Rows<'_, T>) -> Result<A>,
     ) -> Result<A> {
-        if self.firsts.len() == self.of_row.len() {
+        if self.merges_nothing() {
             return work(table);
         }
         let subset = Subset { table, rows: &self.firsts };
         work(Rows::from_source(&subset)).map_err(|error| error.map_row(|row| self.firsts[row]))
     }
 
+    fn merges_nothing(&self) -> bool {
+        self.firsts.len() == self.of_row.len()
+    }
+
     /// Each record's value, of one for each row.
-    pub(crate) fn pick<V: Copy>(&self, values: &[V]) -> Vec<V> {
+    pub(crate) fn pick<'a, V: Copy>(&self, values: &'a [V]) -> Cow<'a, [V]> {
+        if self.merges_nothing() {
+            return values.into();
+        }
         self.firsts.iter().map(|&row| values[row]).collect()
     }
 
     /// Each record's total, of a weight for each row.
-    pub(crate) fn sum(&self, weights: &[f64]) -> Vec<f64> {
+    pub(crate) fn sum<'a>(&self, weights: &'a [f64]) -> Cow<'a, [f64]> {
+        if self.merges_nothing() {
+            return weights.into();
+        }
         let mut totals = vec![0.0; self.firsts.len()];
         self.of_row.iter().zip(weights).for_each(|(&record, weight)| totals[record] += weight);
-        totals
+        totals.into()
     }
 
     /// Each row's values, of equally many for each record.
-    pub(crate) fn spread(&self, values: &[f64]) -> Vec<f64> {
+    pub(crate) fn spread(&self, values: Vec<f64>) -> Vec<f64> {
+        if self.merges_nothing() {
+            return values;
+        }
         let width = values.len() / self.firsts.len();
         self.of_row.iter().flat_map(|record| &values[record * width..][..width]).copied().collect()
     }

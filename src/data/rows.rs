@@ -202,7 +202,7 @@ impl<'a, T: Float> Rows<'a, T> {
 
     /// How to share a pass over the rows that spends `cost` more flops on each.
     pub(crate) fn split(&self, cost: usize) -> Split {
-        Split::new(self.rows, self.cost() + cost).min_items(block_rows(self.cost()) * 3 / 4)
+        Split::new(self.rows, self.cost() + cost).min_items(block_rows(self.cost() + cost) * 3 / 4)
     }
 
     /// Shows `visit` the checked blocks of `part` in order, each with its row numbers.

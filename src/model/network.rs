@@ -2,7 +2,7 @@
 
 use faer::Mat;
 
-use crate::compute::{Block, BlockMut, MemoryLimit, Packed, block_rows, blocks};
+use crate::compute::{Block, BlockMut, Buffer, MemoryLimit, Packed, block_rows, blocks};
 use crate::data::{Missing, check_block};
 use crate::features::FittedMap;
 use crate::{Error, Float, Result, Rows};
@@ -65,7 +65,7 @@ impl<T: Float> Network<T> {
         let cost = self.map.stage.cost() + self.readout.cost();
         rows.split(cost).fill(&mut results, width, |part, results| {
             let size = block_rows(cost).min(part.len()).max(1);
-            let mut scratch = vec![T::zero(); size * (rows.view_width() + self.scratch_width())];
+            let mut scratch = Buffer::zeros(size * (rows.view_width() + self.scratch_width()));
             let (for_input, for_network) = scratch.split_at_mut(size * rows.view_width());
             let mut results = results.chunks_exact_mut(width);
             for block in blocks(part, size) {

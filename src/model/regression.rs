@@ -215,7 +215,8 @@ impl<T: Float> Regression<T> {
         solver.memory.check("the targets", targets.nrows(), targets.ncols(), 32)?;
         let same_target = Targets::new(targets, weights)?.sameness();
         let records = Records::find(rows, same_target)?;
-        let totals = records.sum(&weights.map_or_else(|| vec![1.0; rows.nrows()], <[f64]>::to_vec));
+        let given = weights.map_or_else(|| vec![1.0; rows.nrows()], <[f64]>::to_vec);
+        let totals = records.sum(&given);
         let targets = records.with_rows(targets, |targets| Targets::new(targets, Some(&totals)))?;
 
         let task = Task { rows, classes: &[], class_count: 0, weights };
@@ -232,7 +233,7 @@ impl<T: Float> Regression<T> {
                 rounds: outcome.rounds,
                 settled: outcome.settled,
             },
-            scores: Some(records.spread(&outcome.scores).into()),
+            scores: Some(records.spread(outcome.scores).into()),
             metadata: String::new(),
         })
     }

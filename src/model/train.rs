@@ -160,7 +160,7 @@ impl<T: Float> Rvfl<T> {
         let records = if solver.leaves_one_out() {
             Records::find(task.rows, |a, b| task.classes[a] == task.classes[b])?
         } else {
-            Records::unmerged(weights.len())
+            Records::default()
         };
         // Copies add up in the solve, but are one piece of evidence about how well it predicts.
         let (classes, votes) = (records.pick(task.classes), records.pick(&weights));
@@ -184,7 +184,7 @@ impl<T: Float> Rvfl<T> {
             add_to(&mut solution.intercept, &offsets);
             let factor = *sharpness.insert(evidence.sharpness(&offsets));
             suspects =
-                Some(suspects::judge(&records.spread(&left_out), task.classes, factor, &offsets));
+                Some(suspects::judge(&records.spread(left_out), task.classes, factor, &offsets));
         }
         Ok(Classifier {
             classes: (0..task.class_count).collect(),

@@ -1,11 +1,12 @@
 //! The dual form: `β = Bᵀ (BBᵀ + I/γ)⁻¹ √W Y`, with `B = √W A`.
 
-use faer::{Mat, MatRef};
+use faer::reborrow::{Reborrow, ReborrowMut};
+use faer::{Mat, MatMut, MatRef};
 
 use super::leave_one_out::{best, singular, usable};
 use super::settings::Gamma;
 use super::{Form, Intercept, Problem, Ridge, RidgeFit};
-use crate::compute::{Block, BlockMut, Split, block_rows, blocks, dense, weighted_mean};
+use crate::compute::{Block, BlockMut, Buffer, Split, block_rows, blocks, dense, weighted_mean};
 use crate::data::Missing;
 use crate::{Error, Float, Result};
 
@@ -13,7 +14,7 @@ use crate::{Error, Float, Result};
 struct Dual<'a, T> {
     ridge: &'a Ridge,
     /// Row-major, and not weighted, so that rows of zero weight can still be predicted.
-    design: Vec<T>,
+    design: Buffer<T>,
     columns: usize,
     design_mean: Vec<T>,
     targets: Vec<f64>,
@@ -28,20 +29,21 @@ pub(super) fn solve<T: Float>(
     votes: &[f64],
 ) -> Result<RidgeFit> {
     let dual = Dual::new(ridge, problem)?;
-    let mut kernel = dual.kernel();
+    let (mut values, count) = (dual.kernel(), dual.roots.len());
+    let mut kernel = MatMut::from_column_major_slice_mut(&mut values, count, count);
     if !(0..kernel.nrows()).map(|i| kernel[(i, i)]).sum::<f64>().is_finite() {
         return Err(problem.overflow());
     }
     match ridge.gamma {
         Gamma::Given(gamma) => {
             (0..kernel.nrows()).for_each(|i| kernel[(i, i)] += 1.0 / gamma);
-            dense::cholesky(kernel.as_mut()).ok_or(Error::Singular { gamma })?;
+            dense::cholesky(kernel.rb_mut()).ok_or(Error::Singular { gamma })?;
             let mut coefficients = dual.right();
-            dense::solve_lower(kernel.as_ref(), coefficients.as_mut());
-            dense::solve_lower_transposed(kernel.as_ref(), coefficients.as_mut());
+            dense::solve_lower(kernel.rb(), coefficients.as_mut());
+            dense::solve_lower_transposed(kernel.rb(), coefficients.as_mut());
             dual.fit(coefficients.as_ref(), gamma)
         }
-        Gamma::Among(ref gammas) => dual.choose(kernel, gammas, votes),
+        Gamma::Among(ref gammas) => dual.choose(kernel.to_owned(), gammas, votes),
     }
 }
 
@@ -51,7 +53,7 @@ impl<'a, T: Float> Dual<'a, T> {
         Problem { design: rows, targets, weights }: Problem<'_, T>,
     ) -> Result<Self> {
         let (count, columns, outputs) = (rows.nrows(), rows.ncols(), targets.ncols());
-        let mut design = vec![T::zero(); count * columns];
+        let mut design = Buffer::zeros(count * columns);
         rows.split(0).fill(&mut design, columns, |part, design| {
             let size = block_rows(rows.cost()).min(part.len());
             let mut scratch = vec![T::zero(); size * rows.read_width()];
@@ -79,18 +81,19 @@ impl<'a, T: Float> Dual<'a, T> {
         self.target_mean.len()
     }
 
-    /// The lower triangle of `BBᵀ`.
-    fn kernel(&self) -> Mat<f64> {
+    /// The lower triangle of `BBᵀ`, column-major.
+    fn kernel(&self) -> Buffer<f64> {
         let count = self.roots.len();
-        let mut products = Mat::from_fn(count, count, |_, _| T::zero());
-        dense::add_gram(products.as_mut(), Block::new(&self.design, count, self.columns).matrix());
+        let mut products = Buffer::zeros(count * count);
+        let rows = Block::new(&self.design, count, self.columns).matrix();
+        dense::add_gram(MatMut::from_column_major_slice_mut(&mut products, count, count), rows);
         let constant = f64::from(self.ridge.intercept == Intercept::Penalized);
-        let mut kernel = Mat::zeros(count, count);
-        for (j, root) in self.roots.iter().enumerate() {
-            let column =
-                kernel.col_as_slice_mut(j)[j..].iter_mut().zip(&products.col_as_slice(j)[j..]);
-            for ((value, product), other) in column.zip(&self.roots[j..]) {
-                *value = (product.into_f64() + constant) * root * other;
+        let mut kernel = Buffer::zeros(count * count);
+        let columns = kernel.chunks_mut(count).zip(products.chunks(count));
+        for (j, (column, products)) in columns.enumerate() {
+            for ((value, product), root) in column.iter_mut().zip(products).zip(&self.roots).skip(j)
+            {
+                *value = (product.into_f64() + constant) * self.roots[j] * root;
             }
         }
         kernel
@@ -104,7 +107,7 @@ impl<'a, T: Float> Dual<'a, T> {
     }
 
     fn fit(&self, coefficients: MatRef<'_, f64>, gamma: f64) -> Result<RidgeFit> {
-        const STRIP: usize = 256;
+        const STRIP: usize = 1_024;
         let (count, outputs) = coefficients.shape();
         let pulls = Mat::from_fn(count, outputs, |i, k| self.roots[i] * coefficients[(i, k)]);
         let strips: Vec<_> = blocks(0..self.columns, STRIP).collect();

@@ -5,14 +5,14 @@ use crate::{Error, Result};
 
 const NARROW: f64 = 0.005;
 const EXACT_UP_TO: usize = 25_000;
-const SAMPLE_ROWS: usize = 4_096;
+const SAMPLE_ROWS: usize = 2_048;
 
 /// The Gaussian kernel `exp(−‖x − y‖² / μ²)`, and the rows that it is evaluated against.
 ///
 /// | setting | default |
 /// | --- | --- |
 /// | [`width`](Self::width) or [`width_quantile`](Self::width_quantile) | the 0.5% quantile of the distances between distinct rows (at most 1,024 of them) |
-/// | [`sampling`](Self::sampling) | exact up to 25,000 rows; above, a sample of 4,096 |
+/// | [`sampling`](Self::sampling) | exact up to 25,000 rows; above, a sample of 2,048 |
 ///
 /// The default width is narrow on purpose. At the usual median distance, a row's class
 /// probability tends to its class's share of all rows, which silences small classes.

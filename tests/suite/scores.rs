@@ -148,7 +148,7 @@ fn scores_are_exact_up_to_25_000_rows_unless_forced() {
         Samples::new(&rows[..count], &labels[..count], kernel).unwrap().sampling()
     };
     assert_eq!(sampling(25_000, Kernel::new()), Sampling::Exact);
-    assert_eq!(sampling(25_001, Kernel::new()), Sampling::Sampled(4_096));
+    assert_eq!(sampling(25_001, Kernel::new()), Sampling::Sampled(2_048));
     assert_eq!(sampling(25_001, Kernel::new().sampling(Sampling::Exact)), Sampling::Exact);
     assert_eq!(sampling(100, Kernel::new().sampling(Sampling::Sampled(500))), Sampling::Exact);
 }

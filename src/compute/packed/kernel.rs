@@ -69,7 +69,11 @@ fn sweep<T: Lanes, S: Simd, const N: usize>(
     for first in (0..tiled).step_by(TILE_ROWS) {
         tile::<T, S, TILE_ROWS, N>(simd, panel, rows, first, depth.clone(), &mut out);
     }
-    for first in tiled..rows.len() {
+    let paired = rows.len() / 2 * 2;
+    for first in (tiled..paired).step_by(2) {
+        tile::<T, S, 2, N>(simd, panel, rows, first, depth.clone(), &mut out);
+    }
+    for first in paired..rows.len() {
         tile::<T, S, 1, N>(simd, panel, rows, first, depth.clone(), &mut out);
     }
 }

@@ -8,12 +8,13 @@ mod kernel;
 
 use std::fmt;
 use std::ops::Range;
+use std::sync::Arc;
 
 use faer::MatRef;
 use pulp::{Arch, Simd, WithSimd};
 
 use super::curve::fuses;
-use super::{Block, BlockMut, Float, Split};
+use super::{Block, BlockMut, Buffer, Float, Split};
 use crate::Result;
 pub(super) use kernel::product;
 
@@ -29,7 +30,7 @@ pub struct Packed<T> {
     outputs: usize,
     /// Where the panels start in `values`: on a cache line, so that no vector straddles two.
     start: usize,
-    values: Vec<T>,
+    values: Arc<Buffer<T>>,
 }
 
 #[derive(Clone, Copy)]
@@ -88,7 +89,7 @@ impl<T: Float> Packed<T> {
     ) -> Result<Self> {
         let shape = arch.dispatch(ShapeFor { value_bytes: size_of::<T>() });
         let size = (inputs + 1) * outputs.next_multiple_of(shape.lanes);
-        let mut values = vec![T::zero(); size + shape.lanes];
+        let mut values = Buffer::<T>::zeros(size + shape.lanes);
         let start = values.as_ptr().align_offset(size_of::<T>() * shape.lanes).min(shape.lanes);
         let panel_size = (inputs + 1) * shape.panel;
         let split = Split::new(outputs.div_ceil(shape.panel), 100 * panel_size).at_most(16);
@@ -112,7 +113,7 @@ impl<T: Float> Packed<T> {
             }
             Ok(())
         })?;
-        Ok(Self { arch, shape, inputs, outputs, start, values })
+        Ok(Self { arch, shape, inputs, outputs, start, values: Arc::new(values) })
     }
 
     pub(crate) fn inputs(&self) -> usize {
