@@ -8,7 +8,7 @@ use faer::{MatMut, MatRef};
 use num_traits::NumAssign;
 use pulp::Arch;
 
-use super::{Block, BlockMut, Curve, Packed, curve, dense, packed};
+use super::{Block, BlockMut, Curve, Gram, Packed, curve, dense, gram, packed};
 
 /// `f64` or `f32`: the type of a model's rows, features and weights.
 ///
@@ -40,6 +40,9 @@ pub trait Kernels: pulp::bytemuck::Pod {
 
     #[doc(hidden)]
     fn add_gram(gram: Lower<'_, Self>, vectors: MatRef<'_, Self>);
+
+    #[doc(hidden)]
+    fn add_rows(arch: Arch, gram: &mut Gram<Self>, rows: Block<'_, Self>);
 }
 
 /// A symmetric matrix of which only the lower triangle is kept up to date.
@@ -72,6 +75,10 @@ macro_rules! float {
 
             fn apply_curve(arch: Arch, curve: Curve, gain: Self, values: BlockMut<'_, Self>) {
                 curve::apply(arch, curve, gain, values);
+            }
+
+            fn add_rows(arch: Arch, gram: &mut Gram<Self>, rows: Block<'_, Self>) {
+                gram::add(arch, gram, rows);
             }
 
             fn add_gram(gram: Lower<'_, Self>, vectors: MatRef<'_, Self>) {

@@ -65,3 +65,23 @@ macro_rules! lanes {
 
 lanes! { f64, f64s, as_simd_f64s, as_mut_simd_f64s, splat_f64s, mul_add_f64s, mul_f64s, add_f64s, partial_load_f64s, partial_store_f64s }
 lanes! { f32, f32s, as_simd_f32s, as_mut_simd_f32s, splat_f32s, mul_add_f32s, mul_f32s, add_f32s, partial_load_f32s, partial_store_f32s }
+
+/// The vectors across a tile: as many as leave its sums in registers.
+pub(super) const fn panel_vectors<S: Simd>() -> usize {
+    if S::REGISTER_COUNT >= 32 { 4 } else { 2 }
+}
+
+/// `for $index in 0..$count`, for a constant count up to 6, written out. With a real loop the
+/// compiler keeps a tile's sums in memory, at half the speed.
+macro_rules! unrolled {
+    ($index:ident in $count:expr => $body:block) => {
+        unrolled!($index in $count => $body, 0 1 2 3 4 5)
+    };
+    ($index:ident in $count:expr => $body:block, $($value:literal)*) => {{$(
+        if $value < $count {
+            let $index = $value % $count;
+            $body
+        }
+    )*}};
+}
+pub(super) use unrolled;

@@ -6,7 +6,8 @@ use std::ops::Range;
 use faer::Mat;
 
 use super::Problem;
-use crate::compute::{BlockMut, MemoryLimit, Split, blocks, dense, vectorized, weighted_mean};
+use super::run::Run;
+use crate::compute::{BlockMut, MemoryLimit, Split, blocks};
 use crate::error::{check_count, check_length};
 use crate::{AsRows, Error, Float, Result};
 
@@ -77,7 +78,7 @@ impl NormalEquations {
         Self { mean, scatter, ..*self }
     }
 
-    fn empty(features: usize, size: usize) -> Self {
+    pub(super) fn empty(features: usize, size: usize) -> Self {
         Self {
             features,
             rows: 0.0,
@@ -240,76 +241,5 @@ impl NormalEquations {
 impl fmt::Debug for NormalEquations {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "NormalEquations({} → {}, weight {})", self.features, self.outputs(), self.weight)
-    }
-}
-
-/// Sums over consecutive rows, about the mean of the first block that has weight.
-struct Run<T> {
-    /// Weights are taken relative to the largest, which keeps them within `f32`.
-    unit: f64,
-    rows: usize,
-    weight: f64,
-    shift: Vec<T>,
-    sums: Vec<T>,
-    products: Mat<T>,
-}
-
-impl<T: Float> Run<T> {
-    fn new(size: usize, unit: f64) -> Self {
-        let products = Mat::from_fn(size, size, |_, _| T::zero());
-        Self {
-            unit,
-            rows: 0,
-            weight: 0.0,
-            shift: Vec::new(),
-            sums: vec![T::zero(); size],
-            products,
-        }
-    }
-
-    fn add(&mut self, mut block: BlockMut<'_, T>, weights: &[f64]) {
-        let weight: f64 = weights.iter().map(|weight| weight / self.unit).sum();
-        if self.unit == 0.0 || weight == 0.0 {
-            return;
-        }
-        if self.shift.is_empty() {
-            self.shift = weighted_mean(block.reborrow().freeze(), weights);
-        }
-        vectorized(
-            #[inline(always)]
-            || {
-                for (row, weight) in block.rows().zip(weights) {
-                    let root = T::from_f64((weight / self.unit).sqrt());
-                    for ((value, &shift), sum) in
-                        row.iter_mut().zip(&self.shift).zip(&mut self.sums)
-                    {
-                        *value = root * (*value - shift);
-                        *sum += root * *value;
-                    }
-                }
-            },
-        );
-        dense::add_gram(self.products.as_mut(), block.freeze().matrix().transpose());
-        self.rows += weights.iter().filter(|&&weight| weight > 0.0).count();
-        self.weight += weight;
-    }
-
-    fn finish(self, features: usize) -> NormalEquations {
-        let mut equations = NormalEquations::empty(features, self.sums.len());
-        if self.shift.is_empty() {
-            return equations;
-        }
-        let drift: Vec<f64> = self.sums.iter().map(|sum| sum.into_f64() / self.weight).collect();
-        for j in 0..drift.len() {
-            let column = equations.scatter.col_as_slice_mut(j)[j..].iter_mut();
-            let pull = self.sums[j].into_f64();
-            for ((sum, product), drift) in
-                column.zip(&self.products.col_as_slice(j)[j..]).zip(&drift[j..])
-            {
-                *sum = self.unit * (product.into_f64() - pull * drift);
-            }
-            equations.mean[j] = self.shift[j].into_f64() + drift[j];
-        }
-        NormalEquations { rows: self.rows as f64, weight: self.unit * self.weight, ..equations }
     }
 }

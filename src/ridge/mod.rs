@@ -21,6 +21,7 @@ mod leave_one_out;
 mod primal;
 #[cfg(feature = "serde")]
 mod record;
+mod run;
 mod settings;
 
 pub use equations::NormalEquations;

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use pulp::{Simd, WithSimd};
 
-use super::{Packed, Shape, panel_vectors};
-use crate::compute::lanes::Lanes;
+use super::{Packed, Shape};
+use crate::compute::lanes::{Lanes, panel_vectors, unrolled};
 use crate::compute::{Block, BlockMut, blocks};
 
 const TILE_ROWS: usize = 6;
@@ -76,20 +76,6 @@ fn sweep<T: Lanes, S: Simd, const N: usize>(
     for first in paired..rows.len() {
         tile::<T, S, 1, N>(simd, panel, rows, first, depth.clone(), &mut out);
     }
-}
-
-/// `for $index in 0..$count`, for a constant count up to 6, written out. With a real loop the
-/// compiler keeps a tile's sums in memory, at half the speed.
-macro_rules! unrolled {
-    ($index:ident in $count:expr => $body:block) => {
-        unrolled!($index in $count => $body, 0 1 2 3 4 5)
-    };
-    ($index:ident in $count:expr => $body:block, $($value:literal)*) => {{$(
-        if $value < $count {
-            let $index = $value % $count;
-            $body
-        }
-    )*}};
 }
 
 #[inline(always)]

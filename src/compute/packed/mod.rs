@@ -14,6 +14,7 @@ use faer::MatRef;
 use pulp::{Arch, Simd, WithSimd};
 
 use super::curve::fuses;
+use super::lanes::panel_vectors;
 use super::{Block, BlockMut, Buffer, Float, Split};
 use crate::Result;
 pub(super) use kernel::product;
@@ -53,11 +54,6 @@ impl WithSimd for ShapeFor {
         let lanes = bytes / self.value_bytes;
         Shape { lanes, panel: lanes * panel_vectors::<S>(), fused: fuses::<S>() }
     }
-}
-
-/// As many as leave a tile's sums in registers.
-const fn panel_vectors<S: Simd>() -> usize {
-    if S::REGISTER_COUNT >= 32 { 4 } else { 2 }
 }
 
 impl<T: Float> Packed<T> {
