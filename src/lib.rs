@@ -10,7 +10,7 @@
 //!
 //! // Length and width in, kind out. Row 4 carries the wrong label.
 //! let rows: Vec<[f64; 2]> = (0..60).map(|i| [f64::from(i), f64::from(i % 7)]).collect();
-//! let mut labels: Vec<&str> = (0..60).map(|i| if i < 30 { "short" } else { "long" }).collect();
+//! let mut labels: Vec<_> = (0..60).map(|i| if i < 30 { "short" } else { "long" }).collect();
 //! labels[4] = "long";
 //!
 //! let model = Rvfl::auto().fit(&rows, &labels)?;
@@ -23,7 +23,7 @@
 //! [any common layout](AsRows), and labels are of any ordered type. Bad input gets an [`Error`]
 //! that says what and where. The [cookbook] has a recipe for each common task.
 //!
-//! Build with `--release`: unoptimised linear algebra is about a hundred times slower.
+//! Build with `--release`: unoptimised linear algebra is many times slower.
 //!
 //! # Which model?
 //!
