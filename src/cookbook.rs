@@ -72,7 +72,7 @@
 //!     fn fit(&self, training: &Training<'_>) -> r2vfl::Result<FittedMap> {
 //!         let (mut mean, count) = (vec![0.0_f64; training.ncols()], training.nrows() as f64);
 //!         training.for_each_row(|row| mean.iter_mut().zip(row).for_each(|(m, x)| *m += x / count))?;
-//!         FittedMap::from_fn(training.ncols(), 1, move |row, out| {
+//!         FittedMap::from_fn(training.ncols(), 1, move |row: &[f64], out| {
 //!             out[0] = row.iter().zip(&mean).map(|(x, m)| (x - m).powi(2)).sum::<f64>().sqrt();
 //!         })
 //!     }
