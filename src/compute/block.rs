@@ -7,7 +7,7 @@ use faer::MatRef;
 /// Rows per block for a map that costs `cost` flops a row. Light maps keep their block in the
 /// nearest caches; heavy ones need more rows to pay for streaming their weights from memory.
 pub(crate) fn block_rows(cost: usize) -> usize {
-    if cost < 200_000 { 48 } else { 252 }
+    if cost < 200_000 { 48 } else { 72 }
 }
 
 /// Cuts `range` into consecutive pieces of at most `size`.
@@ -41,6 +41,10 @@ impl<'a, T> Block<'a, T> {
     #[inline(always)]
     pub(crate) fn len(&self) -> usize {
         self.rows
+    }
+
+    pub(crate) fn width(&self) -> usize {
+        self.columns
     }
 
     #[inline(always)]

@@ -21,14 +21,14 @@ pub enum Curve {
 }
 
 impl Curve {
-    /// Replaces each value by `gain` times the curve's.
-    pub(crate) fn apply<T: Float>(self, gain: T, values: BlockMut<'_, T>) {
-        T::apply_curve(Arch::new(), self, gain, values);
+    /// Replaces each value by the curve's.
+    pub(crate) fn apply<T: Float>(self, values: BlockMut<'_, T>) {
+        T::apply_curve(Arch::new(), self, values);
     }
 
     pub(crate) fn apply_to_slice<T: Float>(self, values: &mut [T]) {
         if !values.is_empty() {
-            self.apply(T::one(), BlockMut::new(values, 1, values.len()));
+            self.apply(BlockMut::new(values, 1, values.len()));
         }
     }
 }
@@ -38,13 +38,12 @@ pub(super) const fn fuses<S: Simd>() -> bool {
     !S::IS_SCALAR && cfg!(any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64"))
 }
 
-pub(super) fn apply<T: Format>(arch: Arch, curve: Curve, gain: T, values: BlockMut<'_, T>) {
-    arch.dispatch(Apply { curve, gain, values });
+pub(super) fn apply<T: Format>(arch: Arch, curve: Curve, values: BlockMut<'_, T>) {
+    arch.dispatch(Apply { curve, values });
 }
 
 struct Apply<'a, T> {
     curve: Curve,
-    gain: T,
     values: BlockMut<'a, T>,
 }
 
@@ -59,7 +58,7 @@ impl<T: Format> WithSimd for Apply<'_, T> {
 
 /// A macro, as a closure that is not inlined would lose the vector instructions.
 macro_rules! map {
-    ($row:expr, $gain:expr, |$x:ident| $curve:expr) => {{
+    ($row:expr, |$x:ident| $curve:expr) => {{
         // The tail is padded to a whole vector: value by value it would cost as much as the rest.
         let (body, tail) = $row.split_at_mut($row.len() / 16 * 16);
         let mut padded = [T::zero(); 16];
@@ -67,12 +66,12 @@ macro_rules! map {
         padded[..used].copy_from_slice(tail);
         for value in body {
             let $x = *value;
-            *value = $gain * $curve;
+            *value = $curve;
         }
         if used > 0 {
             for value in &mut padded {
                 let $x = *value;
-                *value = $gain * $curve;
+                *value = $curve;
             }
             tail.copy_from_slice(&padded[..used]);
         }
@@ -82,40 +81,39 @@ macro_rules! map {
 impl<T: Format> Apply<'_, T> {
     #[inline(always)]
     fn run<const FUSED: bool>(mut self) {
-        let (gain, zero, one) = (self.gain, T::zero(), T::one());
+        let (zero, one) = (T::zero(), T::one());
         for row in self.values.rows() {
             match self.curve {
-                Curve::Exp { rate } => map!(row, gain, |x| exp::<T, FUSED>(T::from_f64(rate) * x)),
-                Curve::Sigmoid => map!(row, gain, |x| one / (one + exp::<T, FUSED>(-x))),
-                Curve::Radbas => map!(row, gain, |x| exp::<T, FUSED>(-(x * x))),
-                Curve::Tanh => map!(row, gain, |x| tanh::<T, FUSED>(x)),
-                Curve::Relu => map!(row, gain, |x| if x < zero { zero } else { x }),
+                Curve::Exp { rate } => map!(row, |x| exp::<T, FUSED>(T::from_f64(rate) * x)),
+                Curve::Sigmoid => map!(row, |x| one / (one + exp::<T, FUSED>(-x))),
+                Curve::Radbas => map!(row, |x| exp::<T, FUSED>(-(x * x))),
+                Curve::Tanh => map!(row, |x| tanh::<T, FUSED>(x)),
+                Curve::Relu => map!(row, |x| if x < zero { zero } else { x }),
                 Curve::Tribas => {
-                    map!(row, gain, |x| if x.abs() > one { zero } else { one - x.abs() })
+                    map!(row, |x| if x.abs() > one { zero } else { one - x.abs() })
                 }
-                Curve::Sine => waves::<T, FUSED, false>(row, gain),
-                Curve::Cosine => waves::<T, FUSED, true>(row, gain),
+                Curve::Sine => waves::<T, FUSED, false>(row),
+                Curve::Cosine => waves::<T, FUSED, true>(row),
             }
         }
     }
 }
 
 #[inline(always)]
-fn waves<T: Format, const FUSED: bool, const COSINE: bool>(row: &mut [T], gain: T) {
+fn waves<T: Format, const FUSED: bool, const COSINE: bool>(row: &mut [T]) {
     let mut any_far = false;
     for x in &*row {
         any_far |= x.abs() > T::SINE_LIMIT;
     }
     if !any_far {
-        return map!(row, gain, |x| wave::<T, FUSED, COSINE>(x));
+        return map!(row, |x| wave::<T, FUSED, COSINE>(x));
     }
     for x in row {
-        *x = gain
-            * match x.abs() > T::SINE_LIMIT {
-                true if COSINE => x.cos(),
-                true => x.sin(),
-                false => wave::<T, FUSED, COSINE>(*x),
-            };
+        *x = match x.abs() > T::SINE_LIMIT {
+            true if COSINE => x.cos(),
+            true => x.sin(),
+            false => wave::<T, FUSED, COSINE>(*x),
+        };
     }
 }
 
@@ -153,7 +151,7 @@ mod tests {
         {
             let mut values = arguments.clone();
             for row in values.chunks_mut(103) {
-                apply(arch, curve, T::one(), BlockMut::new(row, 1, row.len()));
+                apply(arch, curve, BlockMut::new(row, 1, row.len()));
             }
             for (x, found) in arguments.iter().zip(values) {
                 let expected = exact(x.into_f64());
@@ -181,7 +179,7 @@ mod tests {
         for arch in dispatch_levels() {
             for curve in [Exp { rate: 1.0 }, Sigmoid, Sine, Cosine, Tribas, Radbas, Tanh, Relu] {
                 let mut values = [f64::NAN; 19];
-                apply(arch, curve, 1.0, BlockMut::new(&mut values, 1, 19));
+                apply(arch, curve, BlockMut::new(&mut values, 1, 19));
                 assert!(values.iter().all(|value| value.is_nan()), "{arch:?} {curve:?}");
             }
         }

@@ -36,13 +36,13 @@ pub trait Kernels: pulp::bytemuck::Pod {
     );
 
     #[doc(hidden)]
-    fn apply_curve(arch: Arch, curve: Curve, gain: Self, values: BlockMut<'_, Self>);
+    fn apply_curve(arch: Arch, curve: Curve, values: BlockMut<'_, Self>);
 
     #[doc(hidden)]
     fn add_gram(gram: Lower<'_, Self>, vectors: MatRef<'_, Self>);
 
     #[doc(hidden)]
-    fn add_rows(arch: Arch, gram: &mut Gram<Self>, rows: Block<'_, Self>);
+    fn add_rows(gram: &mut Gram<Self>, rows: Block<'_, Self>, flush: bool);
 }
 
 /// A symmetric matrix of which only the lower triangle is kept up to date.
@@ -73,12 +73,12 @@ macro_rules! float {
                 packed::product(weights, rows, columns, out);
             }
 
-            fn apply_curve(arch: Arch, curve: Curve, gain: Self, values: BlockMut<'_, Self>) {
-                curve::apply(arch, curve, gain, values);
+            fn apply_curve(arch: Arch, curve: Curve, values: BlockMut<'_, Self>) {
+                curve::apply(arch, curve, values);
             }
 
-            fn add_rows(arch: Arch, gram: &mut Gram<Self>, rows: Block<'_, Self>) {
-                gram::add(arch, gram, rows);
+            fn add_rows(gram: &mut Gram<Self>, rows: Block<'_, Self>, flush: bool) {
+                gram::add(gram, rows, flush);
             }
 
             fn add_gram(gram: Lower<'_, Self>, vectors: MatRef<'_, Self>) {

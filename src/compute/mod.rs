@@ -76,6 +76,11 @@ pub(crate) fn fingerprint(words: impl Iterator<Item = u64>) -> u64 {
     words.fold(0, |hash, word| mix(mix(hash ^ word)))
 }
 
+/// The inner product, summed in `f64`.
+pub(crate) fn dot<'a, T: Float>(row: impl IntoIterator<Item = &'a T>, weights: &[f64]) -> f64 {
+    row.into_iter().zip(weights).map(|(x, weight)| x.into_f64() * weight).sum()
+}
+
 /// The squared Euclidean distance between two rows.
 #[inline(always)]
 pub(crate) fn squared_distance(a: &[f64], b: &[f64]) -> f64 {

@@ -5,6 +5,8 @@ use std::ops::Range;
 
 use crate::Result;
 
+/// Flops below which work is over before other threads have woken and warmed their memory.
+const MIN_SHARED_COST: usize = 60_000_000;
 /// Flops below which a part is not worth handing to another thread.
 const MIN_PART_COST: usize = 3_000_000;
 const MAX_PARTS: usize = 64;
@@ -31,7 +33,9 @@ type Work<'a, U, A> = dyn Fn(Range<usize>, &mut [U]) -> Result<A> + Sync + 'a;
 impl Split {
     /// For `items` that cost about `cost` flops each.
     pub(crate) fn new(items: usize, cost: usize) -> Self {
-        Self { items, parts: MAX_PARTS }.at_most(items.saturating_mul(cost) / MIN_PART_COST)
+        let total = items.saturating_mul(cost);
+        let parts = if total < MIN_SHARED_COST { 1 } else { total / MIN_PART_COST };
+        Self { items, parts: MAX_PARTS }.at_most(parts)
     }
 
     /// Parts of `items` or more, for work with a set-up cost. Two parts are always allowed.

@@ -62,6 +62,11 @@ pub(crate) trait RowSource<T>: Sync {
     fn is_derived(&self) -> bool {
         false
     }
+
+    /// The first columns, if they repeat another table, and a source of the others.
+    fn split_links(&self) -> Option<(Rows<'_, T>, Box<dyn RowSource<T> + '_>)> {
+        None
+    }
 }
 
 /// What a NaN means to the reader.
@@ -123,6 +128,14 @@ impl<'a, T: Float> Rows<'a, T> {
 
     fn source(&self) -> Option<&'a dyn RowSource<T>> {
         if let Layout::Source(source) = self.layout { Some(source) } else { None }
+    }
+
+    /// The first columns, if they lie in memory row by row, and a source of the others. Reading
+    /// those checks the first ones too.
+    pub(crate) fn split_stored(&self) -> Option<(Block<'a, T>, Box<dyn RowSource<T> + 'a>)> {
+        let (links, rest) = self.source()?.split_links()?;
+        let Layout::Flat(values) = links.layout else { return None };
+        Some((Block::new(values, links.rows, links.columns), rest))
     }
 
     pub(crate) fn is_derived(&self) -> bool {

@@ -72,8 +72,8 @@ impl Activation {
         }
     }
 
-    /// Replaces each value `z` by `gain · Ψ(z)`.
-    pub(super) fn apply<T: Float>(self, gain: T, values: BlockMut<'_, T>) -> Result<()> {
+    /// Replaces each value `z` by `Ψ(z)`.
+    pub(super) fn apply<T: Float>(self, values: BlockMut<'_, T>) -> Result<()> {
         let curve = match self {
             Self::Sigmoid => Curve::Sigmoid,
             Self::Sine => Curve::Sine,
@@ -82,18 +82,14 @@ impl Activation {
             Self::Tanh => Curve::Tanh,
             Self::Relu => Curve::Relu,
             Self::Cosine => Curve::Cosine,
-            Self::Custom(function) => return apply_custom(function, gain, values),
+            Self::Custom(function) => return apply_custom(function, values),
         };
-        curve.apply(gain, values);
+        curve.apply(values);
         Ok(())
     }
 }
 
-fn apply_custom<T: Float>(
-    function: fn(f64) -> f64,
-    gain: T,
-    mut values: BlockMut<'_, T>,
-) -> Result<()> {
+fn apply_custom<T: Float>(function: fn(f64) -> f64, mut values: BlockMut<'_, T>) -> Result<()> {
     for (row, values) in values.rows().enumerate() {
         for (node, z) in values.iter_mut().enumerate() {
             let value = function(z.into_f64());
@@ -105,7 +101,7 @@ fn apply_custom<T: Float>(
                     value,
                 });
             }
-            *z = gain * T::from_f64(value);
+            *z = T::from_f64(value);
         }
     }
     Ok(())

@@ -229,6 +229,13 @@ impl<T: Float> Stage<T> for Concatenated<T> {
         if accepted { Missing::Accepted } else { Missing::Rejected }
     }
 
+    fn after_links(&self) -> Option<&dyn Stage<T>> {
+        match &self.0[..] {
+            [links, rest] if links.stage.is_identity() => Some(&*rest.stage),
+            _ => None,
+        }
+    }
+
     fn unmixed(&self) -> Option<(FittedMap<T>, Mixing)> {
         let (mut parts, mut mixing, mut start) = (Vec::new(), Mixing::default(), 0);
         for (part, own) in self.0.iter().map(FittedMap::unmixed) {

@@ -36,6 +36,11 @@ pub(crate) trait Stage<T>: Debug + Send + Sync {
         false
     }
 
+    /// The stage that gives the other outputs, if the first ones are the row itself.
+    fn after_links(&self) -> Option<&dyn Stage<T>> {
+        None
+    }
+
     /// This stage without the linear stages at its end, and those; `None` if it has none.
     fn unmixed(&self) -> Option<(FittedMap<T>, Mixing)> {
         None
@@ -134,5 +139,10 @@ impl<T: Float> RowSource<T> for Mapped<'_, T> {
 
     fn is_derived(&self) -> bool {
         true
+    }
+
+    fn split_links(&self) -> Option<(Rows<'_, T>, Box<dyn RowSource<T> + '_>)> {
+        let stage = self.stage.after_links().filter(|rest| rest.missing() == Missing::Rejected)?;
+        Some((self.input, Box::new(Mapped { input: self.input, stage })))
     }
 }

@@ -182,7 +182,7 @@ impl<T: Float> FeatureMap<T> for HiddenLayer {
         let weights = Packed::new(inputs, self.nodes, |node, weights| {
             self.draw.node(&mut draws::stream(training.seed, node as u64), weights, training)
         })?;
-        let layer = Dense { weights, activation: self.activation, gain: T::one() };
+        let layer = Dense { weights, activation: self.activation };
         let layer = FittedMap::new(inputs, layer);
         Ok(if self.direct_links { layer.after_direct_links() } else { layer })
     }
@@ -196,12 +196,11 @@ impl<T: Float> FeatureMap<T> for HiddenLayer {
     }
 }
 
-/// `gain · Ψ(xW + b)`.
+/// `Ψ(xW + b)`.
 #[derive(Debug)]
 pub(super) struct Dense<T> {
     pub(super) weights: Packed<T>,
     pub(super) activation: Activation,
-    pub(super) gain: T,
 }
 
 impl<T: Float> Stage<T> for Dense<T> {
@@ -211,7 +210,7 @@ impl<T: Float> Stage<T> for Dense<T> {
 
     fn apply(&self, rows: Block<'_, T>, mut out: BlockMut<'_, T>, _: &mut [T]) -> Result<()> {
         self.weights.multiply(rows, out.reborrow());
-        self.activation.apply(self.gain, out)
+        self.activation.apply(out)
     }
 
     fn cost(&self) -> usize {
@@ -223,7 +222,6 @@ impl<T: Float> Stage<T> for Dense<T> {
         Ok(super::StageRecord::Dense {
             weights: crate::save::WeightsRecord::new(&self.weights)?,
             activation: super::StageRecord::activation(self.activation)?,
-            gain: self.gain.into_f64(),
         })
     }
 }

@@ -162,7 +162,7 @@ impl<T: Float> Stage<T> for Bilinear<T> {
                 },
             );
         }
-        self.activation.apply(T::one(), out)
+        self.activation.apply(out)
     }
 
     fn scratch_width(&self) -> usize {

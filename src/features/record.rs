@@ -33,7 +33,7 @@ pub(crate) enum StageRecord {
     Chain,
     Concat { parts: usize },
     Scale { center: Vec<f64>, spread: Vec<f64>, clip: Option<f64> },
-    Dense { weights: WeightsRecord, activation: String, gain: f64 },
+    Dense { weights: WeightsRecord, activation: String },
     Rules { exponents: WeightsRecord, consequents: WeightsRecord },
     Custom { name: String, state: Vec<u8> },
     Matrix { left: WeightsRecord, right: WeightsRecord, activation: String },
@@ -147,11 +147,10 @@ impl<T: Float> Reader<'_, T> {
                 let clip = clip.unwrap_or(f64::INFINITY);
                 FittedMap::new(inputs, Scaled { center, spread, clip })
             }
-            StageRecord::Dense { weights, activation, gain } => {
-                let (weights, gain) = (weights.restore(inputs)?, T::from_f64(gain));
-                check_finite(&[gain.into_f64()])?;
+            StageRecord::Dense { weights, activation } => {
+                let weights = weights.restore(inputs)?;
                 let activation = activation.parse().map_err(invalid)?;
-                FittedMap::new(inputs, Dense { weights, activation, gain })
+                FittedMap::new(inputs, Dense { weights, activation })
             }
             StageRecord::Rules { exponents, consequents } => {
                 let exponents = exponents.restore(inputs)?;

@@ -142,7 +142,8 @@ impl<T: Float> Stage<T> for SoftClipped {
         for (row, out) in rows.rows().zip(out.rows()) {
             out.iter_mut().zip(row).for_each(|(out, &x)| *out = x / limit);
         }
-        Curve::Tanh.apply(limit, out);
+        Curve::Tanh.apply(out.reborrow());
+        out.rows().flatten().for_each(|value| *value *= limit);
         Ok(())
     }
 

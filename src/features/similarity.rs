@@ -75,7 +75,7 @@ impl<T: Float> Stage<T> for Similarities<T> {
 
     fn apply(&self, rows: Block<'_, T>, mut out: BlockMut<'_, T>, _: &mut [T]) -> Result<()> {
         self.distances(rows, out.reborrow());
-        Curve::Exp { rate: -1.0 }.apply(T::one(), out);
+        Curve::Exp { rate: -1.0 }.apply(out);
         Ok(())
     }
 

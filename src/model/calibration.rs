@@ -1,7 +1,7 @@
 //! Decision values as probabilities: a softmax whose one factor cannot change which class wins.
 
 use crate::Float;
-use crate::compute::{Curve, draws};
+use crate::compute::{Curve, dot, draws};
 
 /// A few numbers need no more rows than this.
 const MAX_ROWS: usize = 20_000;
@@ -88,8 +88,4 @@ impl Evidence {
         }
         low.midpoint(high).exp()
     }
-}
-
-pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }

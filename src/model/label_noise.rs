@@ -4,7 +4,8 @@
 //! values `f`, and its given label follows that class's row of a noise matrix. Expectation
 //! maximisation fits all three, and the offsets `b` are kept.
 
-use super::calibration::{Evidence, USUAL_LOG_SHARPNESS, dot};
+use super::calibration::{Evidence, USUAL_LOG_SHARPNESS};
+use crate::compute::dot;
 
 const ROUNDS: usize = 30;
 /// Rows' worth of belief that a class's labels go wrong as often, and as evenly, as all do.

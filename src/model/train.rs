@@ -236,7 +236,7 @@ impl<T: Float> Rvfl<T> {
         let training = self.training(Task { rows: scaled.rows(), ..task }, Step::Features);
         let apart = matches!(&self.body, Body::Stack(stack) if !stack.shared_draws);
         let maps = self.final_maps()?;
-        Split::new(maps.len(), 10_000 * task.rows.nrows()).map(|member| {
+        Split::new(maps.len(), 100_000 * task.rows.nrows()).map(|member| {
             if apart {
                 training.child(member).fit(&*maps[member])
             } else {

@@ -3,19 +3,19 @@
 use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{Mat, MatMut, MatRef};
 
+use super::design::Design;
 use super::leave_one_out::{best, singular, usable};
 use super::settings::Gamma;
 use super::{Form, Intercept, Problem, Ridge, RidgeFit};
-use crate::compute::{Block, BlockMut, Buffer, Split, block_rows, blocks, dense, weighted_mean};
+use crate::compute::{Block, Buffer, dense, dot, weighted_mean};
 use crate::data::Missing;
 use crate::{Error, Float, Result};
 
 /// The problem with the intercept folded in: a free one centres the design and the targets.
 struct Dual<'a, T> {
     ridge: &'a Ridge,
-    /// Row-major, and not weighted, so that rows of zero weight can still be predicted.
-    design: Buffer<T>,
-    columns: usize,
+    design: Design<'a, T>,
+    /// Empty unless the intercept is free.
     design_mean: Vec<T>,
     targets: Vec<f64>,
     target_mean: Vec<f64>,
@@ -50,31 +50,19 @@ pub(super) fn solve<T: Float>(
 impl<'a, T: Float> Dual<'a, T> {
     fn new(
         ridge: &'a Ridge,
-        Problem { design: rows, targets, weights }: Problem<'_, T>,
+        Problem { design: rows, targets, weights }: Problem<'a, T>,
     ) -> Result<Self> {
-        let (count, columns, outputs) = (rows.nrows(), rows.ncols(), targets.ncols());
-        let mut design = Buffer::zeros(count * columns);
-        rows.split(0).fill(&mut design, columns, |part, design| {
-            let size = block_rows(rows.cost()).min(part.len());
-            let mut scratch = vec![T::zero(); size * rows.read_width()];
-            blocks(part, size).zip(design.chunks_mut(size * columns)).try_for_each(
-                |(block, out)| {
-                    rows.read(block.clone(), BlockMut::new(out, block.len(), columns), &mut scratch)
-                },
-            )
-        })?;
+        let (count, outputs) = (targets.nrows(), targets.ncols());
         let targets = targets.to_vec::<f64>(Missing::Rejected)?;
-        let total_weight: f64 = weights.iter().sum();
-        let (mut design_mean, mut target_mean) = (vec![T::zero(); columns], vec![0.0; outputs]);
-        if ridge.intercept == Intercept::Free {
-            design_mean = weighted_mean(Block::new(&design, count, columns), weights);
-            target_mean = weighted_mean(Block::new(&targets, count, outputs), weights);
-            for row in design.chunks_mut(columns) {
-                row.iter_mut().zip(&design_mean).for_each(|(value, &mean)| *value -= mean);
-            }
-        }
+        let ((design, design_mean), target_mean) = if ridge.intercept == Intercept::Free {
+            let target_mean = weighted_mean(Block::new(&targets, count, outputs), weights);
+            (Design::centered(rows, weights)?, target_mean)
+        } else {
+            ((Design::new(rows)?, Vec::new()), vec![0.0; outputs])
+        };
         let roots = weights.iter().map(|weight| weight.sqrt()).collect();
-        Ok(Self { ridge, design, columns, design_mean, targets, target_mean, roots, total_weight })
+        let total_weight = weights.iter().sum();
+        Ok(Self { ridge, design, design_mean, targets, target_mean, roots, total_weight })
     }
 
     fn outputs(&self) -> usize {
@@ -83,17 +71,11 @@ impl<'a, T: Float> Dual<'a, T> {
 
     /// The lower triangle of `BBᵀ`, column-major.
     fn kernel(&self) -> Buffer<f64> {
-        let count = self.roots.len();
-        let mut products = Buffer::zeros(count * count);
-        let rows = Block::new(&self.design, count, self.columns).matrix();
-        dense::add_gram(MatMut::from_column_major_slice_mut(&mut products, count, count), rows);
         let constant = f64::from(self.ridge.intercept == Intercept::Penalized);
-        let mut kernel = Buffer::zeros(count * count);
-        let columns = kernel.chunks_mut(count).zip(products.chunks(count));
-        for (j, (column, products)) in columns.enumerate() {
-            for ((value, product), root) in column.iter_mut().zip(products).zip(&self.roots).skip(j)
-            {
-                *value = (product.into_f64() + constant) * self.roots[j] * root;
+        let mut kernel = self.design.row_products();
+        for (j, column) in kernel.chunks_mut(self.roots.len()).enumerate() {
+            for (value, root) in column[j..].iter_mut().zip(&self.roots[j..]) {
+                *value = (*value + constant) * self.roots[j] * root;
             }
         }
         kernel
@@ -107,24 +89,9 @@ impl<'a, T: Float> Dual<'a, T> {
     }
 
     fn fit(&self, coefficients: MatRef<'_, f64>, gamma: f64) -> Result<RidgeFit> {
-        const STRIP: usize = 1_024;
         let (count, outputs) = coefficients.shape();
         let pulls = Mat::from_fn(count, outputs, |i, k| self.roots[i] * coefficients[(i, k)]);
-        let strips: Vec<_> = blocks(0..self.columns, STRIP).collect();
-        let parts = Split::new(strips.len(), STRIP * count * (16 + 2 * outputs)).map(|strip| {
-            let columns = strips[strip].clone();
-            let mut part = Mat::zeros(columns.len(), outputs);
-            for (i, row) in self.design.chunks(self.columns).enumerate() {
-                for k in 0..outputs {
-                    let (weights, pull) = (part.col_as_slice_mut(k).iter_mut(), pulls[(i, k)]);
-                    weights
-                        .zip(&row[columns.clone()])
-                        .for_each(|(to, x): (&mut f64, _)| *to += pull * x.into_f64());
-                }
-            }
-            Ok(part)
-        })?;
-        let weights = Mat::from_fn(self.columns, outputs, |j, k| parts[j / STRIP][(j % STRIP, k)]);
+        let weights = self.design.transposed_times(pulls.as_ref())?;
         let intercept = (0..outputs).map(|k| match self.ridge.intercept {
             Intercept::Zero => 0.0,
             Intercept::Penalized => pulls.col(k).sum(),
@@ -184,7 +151,7 @@ impl<'a, T: Float> Dual<'a, T> {
         let chosen = best(&(0..gammas.len()).map(loss).collect::<Vec<f64>>())?;
         let fit = self.fit(coefficients.subcols(chosen * outputs, outputs), gammas[chosen])?;
         let fitted = |cell: usize| {
-            let (row, k) = (&self.design[cell / outputs * self.columns..], cell % outputs);
+            let (row, k) = (self.design.row(cell / outputs), cell % outputs);
             dot(row, fit.weights.col_as_slice(k))
                 + if free { self.target_mean[k] } else { fit.intercept[k] }
         };
@@ -192,8 +159,4 @@ impl<'a, T: Float> Dual<'a, T> {
             .map(|cell| if counts(&cell) { left_out(chosen, cell) } else { fitted(cell) });
         Ok(RidgeFit { left_out: Some(values.collect()), ..fit })
     }
-}
-
-fn dot<T: Float>(row: &[T], weights: &[f64]) -> f64 {
-    row.iter().zip(weights).map(|(x, weight)| x.into_f64() * weight).sum()
 }

@@ -7,14 +7,12 @@ use faer::Mat;
 
 use super::Problem;
 use super::run::Run;
-use crate::compute::{BlockMut, MemoryLimit, Split, blocks};
+use crate::compute::{BlockMut, MemoryLimit, Split, block_rows, blocks};
 use crate::error::{check_count, check_length};
 use crate::{AsRows, Error, Float, Result};
 
-/// Rows in one update of the sums.
-const BLOCK_ROWS: usize = 252;
 /// Rows that are summed in the model's float type before the sums move to `f64`.
-const RUN_ROWS: usize = 16 * BLOCK_ROWS;
+const RUN_ROWS: usize = 4_032;
 
 /// Accumulated normal equations: all that [`Ridge::solve`](super::Ridge::solve) needs to know
 /// about any number of rows, in memory that does not depend on that number.
@@ -186,13 +184,14 @@ impl NormalEquations {
         let Problem { design, targets, weights } = problem;
         let (features, size) = (design.ncols(), design.ncols() + targets.ncols());
         let scratch_width = size + design.read_width().max(targets.read_width());
-        let mut scratch = vec![T::zero(); BLOCK_ROWS.min(part.len()) * scratch_width];
+        let block_rows = block_rows(design.cost());
+        let mut scratch = vec![T::zero(); block_rows.min(part.len()) * scratch_width];
         let run_rows =
             if size_of::<T>() == size_of::<f64>() { part.len().max(1) } else { RUN_ROWS };
         let mut total: Option<Self> = None;
         for rows in blocks(part, run_rows) {
-            let mut run = Run::new(size, weights[rows.clone()].iter().copied().fold(0.0, f64::max));
-            for rows in blocks(rows, BLOCK_ROWS) {
+            let mut run = Run::new(size, &weights[rows.clone()]);
+            for rows in blocks(rows, block_rows) {
                 let (mut block, scratch) = BlockMut::carve(&mut scratch, rows.len(), size);
                 design.read(rows.clone(), block.columns(0..features), scratch)?;
                 targets.read(rows.clone(), block.columns(features..size), scratch)?;

@@ -14,6 +14,7 @@
 //! # Ok::<(), r2vfl::Error>(())
 //! ```
 
+mod design;
 mod dual;
 mod equations;
 mod fit;

@@ -16,15 +16,15 @@ pub(super) struct Run<T> {
 }
 
 impl<T: Float> Run<T> {
-    pub(super) fn new(size: usize, unit: f64) -> Self {
-        let products = Gram::new(size);
+    /// For rows of `size` values, with these weights.
+    pub(super) fn new(size: usize, weights: &[f64]) -> Self {
         Self {
-            unit,
+            unit: weights.iter().copied().fold(0.0, f64::max),
             rows: 0,
             weight: 0.0,
             shift: Vec::new(),
             sums: vec![T::zero(); size],
-            products,
+            products: Gram::new(size, weights.len()),
         }
     }
 
@@ -56,19 +56,18 @@ impl<T: Float> Run<T> {
     }
 
     pub(super) fn finish(self, features: usize) -> NormalEquations {
-        let mut equations = NormalEquations::empty(features, self.sums.len());
         if self.shift.is_empty() {
-            return equations;
+            return NormalEquations::empty(features, self.sums.len());
         }
         let drift: Vec<f64> = self.sums.iter().map(|sum| sum.into_f64() / self.weight).collect();
-        for j in 0..drift.len() {
-            let column = equations.scatter.col_as_slice_mut(j)[j..].iter_mut();
-            let pull = self.sums[j].into_f64();
-            for ((sum, product), drift) in column.zip(self.products.column(j)).zip(&drift[j..]) {
-                *sum = self.unit * (product.into_f64() - pull * drift);
+        let mut scatter = self.products.finish();
+        for (j, pull) in self.sums.iter().map(|sum| sum.into_f64()).enumerate() {
+            for (sum, drift) in scatter.col_as_slice_mut(j)[j..].iter_mut().zip(&drift[j..]) {
+                *sum = self.unit * (*sum - pull * drift);
             }
-            equations.mean[j] = self.shift[j].into_f64() + drift[j];
         }
-        NormalEquations { rows: self.rows as f64, weight: self.unit * self.weight, ..equations }
+        let mean = self.shift.iter().zip(drift).map(|(shift, drift)| shift.into_f64() + drift);
+        let (rows, weight) = (self.rows as f64, self.unit * self.weight);
+        NormalEquations { features, rows, weight, mean: mean.collect(), scatter }
     }
 }

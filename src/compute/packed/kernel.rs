@@ -10,7 +10,7 @@ use crate::compute::{Block, BlockMut, blocks};
 
 const TILE_ROWS: usize = 6;
 /// Inputs per pass, so that a panel's share of the weights stays in cache over a block.
-const DEPTH: usize = 256;
+const DEPTH: usize = 1_024;
 
 pub(in crate::compute) fn product<T: Lanes>(
     weights: &Packed<T>,

@@ -195,7 +195,7 @@ mod tests {
     fn equals_the_plain_product<T: Float>() {
         for arch in dispatch_levels() {
             for (count, inputs, outputs) in
-                [(1, 1, 1), (7, 3, 9), (13, 257, 23), (6, 16, 103), (5, 600, 64), (12, 2, 170)]
+                [(1, 1, 1), (7, 3, 9), (13, 1025, 23), (6, 16, 103), (5, 2100, 64), (12, 2, 170)]
             {
                 let column = |j: usize, weights: &mut [f64]| {
                     weights.iter_mut().enumerate().for_each(|(k, w)| *w = integer(k, j));

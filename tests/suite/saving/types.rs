@@ -75,7 +75,7 @@ fn a_file_assembled_from_the_documented_layout_predicts_as_worked_out() {
         &[4, 1], &floats(&[10.0]), // a scaler's centre,
         &[1], &floats(&[2.0]), &[0], // its spread and no clip, and
         &[5, 1, 1, 1, 2], &floats(&[1.0, 3.0]), // a node 1 + 3x
-        b"\x04relu", &floats(&[0.5]), // with its gain
+        b"\x04relu",               // with its activation
         &[1, 2, 1, 4], &floats(&[1.0, -1.0, 0.0, 2.0]), // the outputs 1 − h and 2h
         &[0],                      // no softmax factor
         &[1], &floats(&[7.0]), &[0], &floats(&[1.0]), // one member: gamma, primal, share
@@ -83,8 +83,8 @@ fn a_file_assembled_from_the_documented_layout_predicts_as_worked_out() {
         b"\x02hi",
     ];
     let model = Classifier::<bool>::from_bytes(&sealed(&parts.concat())).unwrap();
-    // h = 0.5 · (1 + 3 · (14 − 10) / 2) = 3.5
-    assert_eq!(model.decision_values_row(&[14.0]).unwrap(), [-2.5, 7.0]);
+    // h = 1 + 3 · (14 − 10) / 2 = 7
+    assert_eq!(model.decision_values_row(&[14.0]).unwrap(), [-6.0, 14.0]);
     assert_eq!(model.predict(&[[14.0], [0.0]]).unwrap(), [true, false]);
     assert_eq!((model.summary().gamma(), model.metadata()), (7.0, "hi"));
 }
