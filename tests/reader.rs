@@ -82,6 +82,24 @@ fn every_way_of_saving_gives_the_same_table() {
 }
 
 #[test]
+fn another_code_page_is_asked_for_and_not_guessed() {
+    use encoding_rs::{GBK, SHIFT_JIS, WINDOWS_1251, WINDOWS_1252};
+    let table = |word: &str| CLEAN.replace("café", word);
+    for (encoding, word) in [(GBK, "是"), (SHIFT_JIS, "はい"), (WINDOWS_1251, "да")] {
+        let bytes = encoding.encode(&table(word)).0.into_owned();
+        assert_fails(train(&bytes), "line 2, column 4 (class): this is not UTF-8");
+        let options = Options { encoding: Some(encoding), ..Options::default() };
+        for bytes in [bytes, format!("\u{feff}{}", table(word)).into_bytes()] {
+            assert_eq!(labels(&train_with(bytes, &options).unwrap().0), [word, "b", "b"]);
+        }
+    }
+    for word in ["à", "ação", "päämäärä", "þýðing", "€€€", "20 °C"] {
+        let bytes = WINDOWS_1252.encode(&table(word)).0.into_owned();
+        assert_eq!(labels(&train(bytes).unwrap().0), [word, "b", "b"]);
+    }
+}
+
+#[test]
 fn labels_keep_their_spelling_and_may_be_in_any_column() {
     for label in ["KIND", "1"] {
         let options = Options { label: Some(label.into()), ..Options::default() };

@@ -1,6 +1,7 @@
 //! What the user can say about a table where the file does not.
 
 use clap::builder::BoolishValueParser;
+use encoding_rs::Encoding;
 
 // Messages name these flags, so a program should `#[command(flatten)]` them. A doc comment here
 // would replace that program's own description.
@@ -19,6 +20,10 @@ pub struct Options {
     #[arg(long, value_name = "MARK")]
     pub decimal: Option<Decimal>,
 
+    /// A code page such as windows-1251 or gbk [default: UTF-8, UTF-16 or Windows-1252, detected]
+    #[arg(long, value_name = "NAME", value_parser = encoding)]
+    pub encoding: Option<&'static Encoding>,
+
     /// Read this column as categories, whatever it holds (repeatable)
     #[arg(long, value_name = "COLUMN")]
     pub text: Vec<String>,
@@ -33,4 +38,8 @@ pub struct Options {
 pub enum Decimal {
     Point,
     Comma,
+}
+
+fn encoding(name: &str) -> Result<&'static Encoding, &'static str> {
+    Encoding::for_label_no_replacement(name.as_bytes()).ok_or("no encoding has this name")
 }

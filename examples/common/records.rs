@@ -13,6 +13,8 @@ pub struct Record {
     pub line: u64,
     /// Whether a quoted cell runs over several lines.
     pub spans_lines: bool,
+    /// Whether it is not UTF-8, and was taken for Windows-1252.
+    pub guessed: bool,
 }
 
 impl Record {
@@ -73,7 +75,9 @@ impl<R: Read> Records<R> {
             record.line =
                 self.reader.position().line() - breaks - u64::from(!self.reader.get_ref().ended);
             record.spans_lines = breaks > 0;
-            record.cells = StringRecord::from_byte_record(bytes).unwrap_or_else(|error| {
+            let cells = StringRecord::from_byte_record(bytes);
+            record.guessed = cells.is_err();
+            record.cells = cells.unwrap_or_else(|error| {
                 let bytes = error.into_byte_record();
                 bytes.iter().map(|cell| WINDOWS_1252.decode_without_bom_handling(cell).0).collect()
             });

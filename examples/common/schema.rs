@@ -1,8 +1,10 @@
 //! A training table's columns, and where they are in another file.
 
+use std::collections::HashSet;
+
 use serde::{Deserialize, Serialize};
 
-use super::cell::{is_missing, is_word, same_name};
+use super::cell::{folded, is_missing, is_word};
 use super::program::Result;
 use super::records::Record;
 use super::sheet::Sheet;
@@ -72,7 +74,8 @@ impl Schema {
                 matches!(&column.kind, Kind::Text(known) if known.iter().any(|known| known == text))
             })
         };
-        let is_there = |name: &str| first.cells().any(|text| same_name(text, name));
+        let cells: HashSet<String> = first.cells().map(folded).collect();
+        let is_there = |name: &str| cells.contains(&folded(name));
         let mut names = self.features().map(|column| column.name.as_deref());
         if names.all(|name| name.is_some_and(is_there)) {
             return Some(true);

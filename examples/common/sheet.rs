@@ -41,6 +41,19 @@ impl Source {
         Err(format!("{}: {problem}", self.path).into())
     }
 
+    fn check_encoding(&self, record: &Record) -> Result {
+        match record.guessed.then(|| record.cells().position(text::is_garbled)).flatten() {
+            Some(column) => Err(format!(
+                "{}: this is not UTF-8, and in Windows-1252 it would be {:?}; \
+                 save the table as UTF-8, or name its code page with --encoding",
+                self.cell(record.line, column),
+                record.cell(column)
+            )
+            .into()),
+            None => Ok(()),
+        }
+    }
+
     /// The column of this name. Letter case counts only where it tells two columns apart.
     pub fn find(&self, name: &str) -> Result<Option<usize>> {
         let names = self.header.as_deref().unwrap_or_default();
@@ -82,7 +95,7 @@ impl Sheet {
     ) -> Result<Self> {
         let mut source = Source { path: path.display().to_string(), header: None };
         let (delimiter, records, mut sample) =
-            start(path, &is_header).or_else(|error| source.fail(error))?;
+            start(path, options, &is_header).or_else(|error| source.fail(error))?;
         if sample.is_empty() {
             return source.fail("the file is empty");
         }
@@ -95,6 +108,7 @@ impl Sheet {
             |record: &Record| fits(record, width) && (width == 1 || !is_lone_word(record));
         let top = sample.iter().position(starts_table).unwrap_or(0);
         let first = &sample[top];
+        source.check_encoding(first)?;
         let has_header = match options.header.or_else(|| is_header(first)) {
             Some(known) => known,
             None => header::detect(first, &sample[top + 1..]).map_err(|why| {
@@ -141,6 +155,7 @@ impl Sheet {
         } else if !self.records.read(record).or_else(|error| self.source.fail(error))? {
             return Ok(false);
         }
+        self.source.check_encoding(record)?;
         let swallows_rows = |text: &str| {
             text.contains('\n')
                 && text.matches(char::from(self.delimiter)).count() + 1 >= self.width
@@ -166,9 +181,10 @@ fn fits(record: &Record, width: usize) -> bool {
 
 fn start(
     path: &Path,
+    options: &Options,
     is_header: impl Fn(&Record) -> Option<bool>,
 ) -> Result<(u8, Records<text::Stream>, Vec<Record>)> {
-    let mut stream = text::open(path)?;
+    let mut stream = text::open(path, options.encoding)?;
     let head = text::take(&mut stream, HEAD)?;
     let whole_lines = match head.iter().rposition(|&byte| byte == b'\n') {
         Some(last) if last > head.len() / 2 => head[..=last].to_vec(),

@@ -1,4 +1,4 @@
-//! A file's bytes, with UTF-16 decoded and every line ended by `\n`.
+//! A file's bytes, with UTF-16 or a given encoding decoded and every line ended by `\n`.
 
 use std::fs::File;
 use std::io::{self, Cursor, Read};
@@ -9,16 +9,16 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 
 pub type Stream = Box<dyn Read + Send>;
 
-/// Opens `path` and reads it once, front to back, so it may be a pipe. Text in a one-byte
-/// encoding passes unchanged: the first byte that is not UTF-8 may be anywhere.
-pub fn open(path: &Path) -> io::Result<Stream> {
+/// Opens `path` and reads it once, front to back, so it may be a pipe. Unless it is
+/// `given`, a code page passes unchanged: the first byte that is not UTF-8 may be anywhere.
+pub fn open(path: &Path, given: Option<&'static Encoding>) -> io::Result<Stream> {
     let mut file = File::open(path)?;
     let start = take(&mut file, 512)?;
     let encoding = wide_encoding(&start).map_err(|what| {
         io::Error::other(format!("this is {what}; save the table as CSV in UTF-8"))
     })?;
     let decoded = DecodeReaderBytesBuilder::new()
-        .encoding(encoding)
+        .encoding(encoding.or(given.filter(|_| !start.starts_with("\u{feff}".as_bytes()))))
         .utf8_passthru(true)
         .strip_bom(true)
         .build(Cursor::new(start).chain(file));
@@ -30,6 +30,17 @@ pub fn take(stream: &mut impl Read, count: usize) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     stream.take(count as u64).read_to_end(&mut bytes)?;
     Ok(bytes)
+}
+
+/// Whether a cell that was read as Windows-1252 is likelier in another code page. Western words
+/// have a few accents among plain letters, while other scripts have no plain letters.
+pub fn is_garbled(cell: &str) -> bool {
+    let longest = if cell.contains(|c: char| c.is_ascii_alphanumeric()) { 3 } else { 1 };
+    cell.split(|c: char| c.is_ascii()).any(|run| {
+        let mut characters: Vec<char> = run.chars().collect();
+        characters.dedup();
+        characters.len() > longest
+    })
 }
 
 /// UTF-16 shows in its byte-order mark, or else in the zero half of each digit and delimiter.
