@@ -306,6 +306,16 @@ impl Error {
         Self::InvalidSetting { name, value: value.to_string(), expected: expected.to_string() }
     }
 
+    /// The error of a table that holds targets, not features.
+    pub(crate) fn in_targets(self) -> Self {
+        match self {
+            Self::Missing { row, column } | Self::Infinite { row, column } => {
+                Self::InvalidTarget { row, column }
+            }
+            other => other,
+        }
+    }
+
     /// Renumbers the row of an error that arose in a block or a subset of the caller's rows.
     pub(crate) fn map_row(mut self, original: impl FnOnce(usize) -> usize) -> Self {
         if let Self::Missing { row, .. }

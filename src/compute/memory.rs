@@ -2,17 +2,21 @@
 
 use crate::{Error, Result};
 
-/// Bytes that one step of a fit may hold.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct MemoryLimit(pub(crate) u64);
+const DEFAULT_BYTES: u64 = 8_000_000_000;
 
-impl Default for MemoryLimit {
-    fn default() -> Self {
-        Self(8_000_000_000)
-    }
-}
+/// Bytes that one step of a fit may hold, if the caller has said.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct MemoryLimit(Option<u64>);
 
 impl MemoryLimit {
+    pub(crate) fn new(bytes: u64) -> Self {
+        Self(Some(bytes))
+    }
+
+    pub(crate) fn or(self, earlier: Self) -> Self {
+        Self(self.0.or(earlier.0))
+    }
+
     /// Checks a matrix that takes `cell_bytes` for each cell, working copies included.
     ///
     /// Asking the allocator is not enough: a system that overcommits says yes, and kills the
@@ -30,7 +34,9 @@ impl MemoryLimit {
             let mut probe = Vec::<u8>::new();
             bytes < TOO_SMALL_TO_ASK || std::hint::black_box(&mut probe).try_reserve(bytes).is_ok()
         };
-        if bytes <= u128::from(self.0) && usize::try_from(bytes).is_ok_and(granted) {
+        if bytes <= u128::from(self.0.unwrap_or(DEFAULT_BYTES))
+            && usize::try_from(bytes).is_ok_and(granted)
+        {
             Ok(())
         } else {
             Err(Error::TooLarge { what, rows, columns, bytes })

@@ -2,6 +2,9 @@
 
 use std::cmp::Ordering;
 
+/// The standard deviation of a normal variable, in median absolute deviations.
+pub(crate) const NORMAL_MAD: f64 = 1.482_602_218_505_602;
+
 /// The two middle values, which are the same value when the count is odd.
 pub(crate) fn middle<T: Copy>(values: &mut [T], order: impl Fn(&T, &T) -> Ordering) -> (T, T) {
     around(values, values.len() / 2, values.len().is_multiple_of(2), order)
@@ -40,7 +43,7 @@ pub(crate) fn median_and_mad(values: &[f64]) -> (f64, f64) {
 /// The median plus this many standard deviations, as the MAD estimates them for normal values.
 pub(crate) fn fence(values: &[f64], deviations: f64) -> f64 {
     let (median, mad) = median_and_mad(values);
-    median + deviations * 1.4826 * mad
+    median + deviations * NORMAL_MAD * mad
 }
 
 /// The value with `share` of the others below it.

@@ -3,11 +3,13 @@
 //! A copy defeats leave-one-out: its twin stays in the fit, so interpolating looks perfect. Copies
 //! must be left out together. But where the columns have few values, new rows will repeat old ones
 //! too, and leaving out one at a time is right.
+//!
+//! A record with very many copies would also drown the others, though it is one observation.
 
 use std::borrow::Cow;
 
-use super::{Missing, Subset};
-use crate::compute::fingerprint;
+use super::{Missing, Subset, rows_by_class};
+use crate::compute::{fingerprint, order};
 use crate::{Float, Result, Rows};
 
 /// With fewer distinct rows, the table is a list of cases, such as a truth table.
@@ -16,6 +18,11 @@ const MIN_DISTINCT: usize = 30;
 const SAMPLE_ROWS: usize = 4_096;
 /// A row is a copy if independent columns would give fewer of it than this.
 const MAX_EXPECTED: f64 = 0.05;
+/// Or if there are more than so many of it, plus so many times what they would give.
+const FAR_TOO_MANY: (f64, f64) = (4.0, 10.0);
+/// A record counts at most this many times as often as its class's median record. So a class that
+/// is oversampled on purpose keeps its weight.
+const MAX_REPEATS: usize = 2;
 /// Copies agree on their target. If a larger share of the repeated rows do not, none are copies.
 const MAX_CONFLICTS: f64 = 0.1;
 
@@ -26,11 +33,17 @@ pub(crate) struct Records {
     firsts: Vec<usize>,
     /// Each row's record.
     of_row: Vec<usize>,
+    /// For each record, the share of its copies' weight that counts.
+    shares: Vec<f64>,
+    /// Whether it has too many copies, and they are more than a third of its class.
+    floods: Vec<bool>,
 }
 
 impl Records {
+    /// Without `classes`, all rows are of one.
     pub(crate) fn find<T: Float>(
         rows: Rows<'_, T>,
+        classes: &[usize],
         same_target: impl Fn(usize, usize) -> bool,
     ) -> Result<Self> {
         let mut keyed = vec![(0, 0); rows.nrows()];
@@ -61,16 +74,48 @@ impl Records {
             let numbers: Vec<usize> = group.iter().map(|row| row.1).collect();
             let cells = cells(rows, &numbers)?;
             let first = &cells[..rows.ncols()];
-            if rows.nrows() as f64 * frequencies.chance(first) < MAX_EXPECTED {
+            let expected = rows.nrows() as f64 * frequencies.chance(first);
+            let far_too_many = numbers.len() as f64 > FAR_TOO_MANY.0 + FAR_TOO_MANY.1 * expected;
+            if expected < MAX_EXPECTED || far_too_many {
                 let equal =
                     numbers.iter().zip(cells.chunks(first.len())).filter(|row| row.1 == first);
                 equal.for_each(|(&row, _)| first_of[row] = numbers[0]);
             }
         }
+        Ok(Self::merging(&first_of).counted(classes))
+    }
+
+    /// From the first row of each row's record.
+    fn merging(first_of: &[usize]) -> Self {
         let firsts: Vec<usize> = (0..first_of.len()).filter(|&row| first_of[row] == row).collect();
-        let of_row =
-            first_of.iter().map(|first| firsts.partition_point(|other| other < first)).collect();
-        Ok(Self { firsts, of_row })
+        let record = |first: &usize| firsts.partition_point(|other| other < first);
+        Self { of_row: first_of.iter().map(record).collect(), firsts, ..Self::default() }
+    }
+
+    fn counted(self, classes: &[usize]) -> Self {
+        let mut counts = vec![0; self.firsts.len()];
+        self.of_row.iter().for_each(|&record| counts[record] += 1);
+        let classes: Vec<usize> =
+            self.firsts.iter().map(|&row| classes.get(row).copied().unwrap_or(0)).collect();
+        let (mut shares, mut floods) = (vec![1.0; counts.len()], vec![false; counts.len()]);
+        for mut class in rows_by_class(&classes).into_iter().filter(|class| !class.is_empty()) {
+            let median = order::middle(&mut class, |&a, &b| usize::cmp(&counts[a], &counts[b])).1;
+            let (most, rows) = (MAX_REPEATS * counts[median], class.iter().map(|&at| counts[at]));
+            let third = rows.sum::<usize>() / 3;
+            for record in class.into_iter().filter(|&record| counts[record] > most) {
+                shares[record] = most as f64 / counts[record] as f64;
+                floods[record] = counts[record] > third;
+            }
+        }
+        Self { shares, floods, ..self }
+    }
+
+    /// The table with only those records merged that would be the centre of their class.
+    pub(crate) fn floods(&self) -> Self {
+        let first = |(row, &record): (usize, &usize)| {
+            if self.floods[record] { self.firsts[record] } else { row }
+        };
+        Self::merging(&self.of_row.iter().enumerate().map(first).collect::<Vec<_>>())
     }
 
     /// Runs `work` on one row of each record of `table`; its errors get the table's row numbers.
@@ -79,11 +124,16 @@ impl Records {
         table: Rows<'_, T>,
         work: impl FnOnce(Rows<'_, T>) -> Result<A>,
     ) -> Result<A> {
-        if self.merges_nothing() {
-            return work(table);
-        }
-        let subset = Subset { table, rows: &self.firsts };
-        work(Rows::from_source(&subset)).map_err(|error| error.map_row(|row| self.firsts[row]))
+        if self.merges_nothing() { work(table) } else { table.with_subset(&self.firsts, work) }
+    }
+
+    /// Each row's weight, which is 1 unless given, scaled down where its record has too many
+    /// copies; `None` if there are no copies.
+    pub(crate) fn capped(&self, weights: Option<&[f64]>) -> Option<Vec<f64>> {
+        let capped = |(row, &record): (usize, &usize)| {
+            self.shares[record] * weights.map_or(1.0, |weights| weights[row])
+        };
+        (!self.merges_nothing()).then(|| self.of_row.iter().enumerate().map(capped).collect())
     }
 
     fn merges_nothing(&self) -> bool {

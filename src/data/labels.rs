@@ -28,6 +28,13 @@ pub(crate) fn encode_labels<'a, L: Ord + 'a>(
     (arrival.into_keys().collect(), classes)
 }
 
+/// The rows of each class.
+pub(crate) fn rows_by_class(classes: &[usize]) -> Vec<Vec<usize>> {
+    let mut members = vec![Vec::new(); classes.iter().max().map_or(0, |last| last + 1)];
+    classes.iter().enumerate().for_each(|(row, &class)| members[class].push(row));
+    members
+}
+
 /// Checks that there is one finite, non-negative weight for each row.
 pub(crate) fn check_weights(weights: &[f64], rows: usize) -> Result<()> {
     check_length("weights", rows, weights.len())?;
@@ -35,6 +42,12 @@ pub(crate) fn check_weights(weights: &[f64], rows: usize) -> Result<()> {
         Some(row) => Err(Error::InvalidWeight { row, value: weights[row] }),
         None => Ok(()),
     }
+}
+
+/// The rows that have weight, and their weights, which are checked.
+pub(crate) fn weighted_rows(weights: &[f64], rows: usize) -> Result<(Vec<usize>, Vec<f64>)> {
+    check_weights(weights, rows)?;
+    Ok(weights.iter().copied().enumerate().filter(|row| row.1 > 0.0).unzip())
 }
 
 /// 0/1 targets, written on demand.

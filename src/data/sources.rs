@@ -112,6 +112,21 @@ pub(crate) struct Subset<'a, T> {
     pub(crate) rows: &'a [usize],
 }
 
+impl<T: Float> Rows<'_, T> {
+    /// Runs `work` on these `rows`, which rise. Its errors get the whole table's row numbers.
+    pub(crate) fn with_subset<A>(
+        self,
+        rows: &[usize],
+        work: impl FnOnce(Rows<'_, T>) -> Result<A>,
+    ) -> Result<A> {
+        if rows.len() == self.nrows() {
+            return work(self);
+        }
+        let subset = Subset { table: self, rows };
+        work(Rows::from_source(&subset)).map_err(|error| error.map_row(|row| rows[row]))
+    }
+}
+
 impl<T: Float> RowSource<T> for Subset<'_, T> {
     fn shape(&self) -> (usize, usize) {
         (self.rows.len(), self.table.ncols())

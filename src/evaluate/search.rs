@@ -73,6 +73,7 @@ pub fn cross_validate<L: Ord, T: Float>(
 /// # Ok::<(), r2vfl::Error>(())
 /// ```
 #[must_use]
+#[doc(alias = "GridSearchCV")]
 pub struct Search<'a, T: Float = f64> {
     candidates: Vec<Candidate<T>>,
     folds: Folds,
@@ -142,7 +143,7 @@ impl<'a, T: Float> Search<'a, T> {
         let (settings, solver) = (trials[best].settings(), trials[best].settings().solver.clone());
         let model = match settings.clone().solver(solver.with_leave_one_out()).fit(rows, labels) {
             // Leverages need a better-conditioned system than the weights do. Without them the
-            // model is the same, and says so if it is asked for probabilities.
+            // model still predicts, and says so if it is asked for probabilities.
             Err(Error::Singular { .. }) => settings.fit(rows, labels),
             other => other,
         }?;

@@ -90,7 +90,7 @@ impl<T: Float> FittedMap<T> {
     pub fn transform(&self, rows: &(impl AsRows<T> + ?Sized)) -> Result<Mat<T>> {
         let mapped = self.of(rows.as_rows()?.with_width(self.inputs)?);
         let (count, width) = mapped.shape();
-        MemoryLimit(u64::MAX).check("the features", count, width, 2 * size_of::<T>())?;
+        MemoryLimit::new(u64::MAX).check("the features", count, width, 2 * size_of::<T>())?;
         let values = mapped.rows().to_vec::<T>(Missing::Rejected)?;
         Ok(Mat::from_fn(count, width, |i, j| values[i * width + j]))
     }

@@ -21,6 +21,7 @@ use crate::{Float, Result};
 /// # Ok::<(), r2vfl::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, Default)]
+#[doc(alias = "SimpleImputer")]
 pub struct Impute;
 
 impl<T: Float> FeatureMap<T> for Impute {

@@ -39,6 +39,7 @@ pub enum Criterion {
 /// # Ok::<(), r2vfl::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug)]
+#[doc(alias = "SelectKBest")]
 pub struct SelectBest {
     keep: usize,
     criterion: Criterion,

@@ -23,6 +23,7 @@ const MAX_KNOTS: usize = 128;
 /// # Ok::<(), r2vfl::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, Default)]
+#[doc(alias = "QuantileTransformer")]
 pub struct RankScaler;
 
 impl<T: Float> FeatureMap<T> for RankScaler {

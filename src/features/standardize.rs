@@ -22,6 +22,7 @@ use crate::{Error, Float, Result, Rows};
 /// # Ok::<(), r2vfl::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, Default)]
+#[doc(alias = "StandardScaler")]
 pub struct Standardize;
 
 impl<T: Float> FeatureMap<T> for Standardize {

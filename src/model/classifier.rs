@@ -86,6 +86,7 @@ impl<L: Clone, T: Float> Classifier<L, T> {
     /// # Errors
     ///
     /// As for [`predict`](Self::predict).
+    #[doc(alias = "decision_function")]
     pub fn decision_values(&self, rows: &(impl AsRows<T> + ?Sized)) -> Result<Mat<T>> {
         self.network.matrix(rows.as_rows()?, |_| {})
     }
@@ -109,6 +110,7 @@ impl<L: Clone, T: Float> Classifier<L, T> {
     ///
     /// As for [`predict`](Self::predict), and [`Error::Unavailable`] if the fit made no
     /// leave-one-out predictions; see [`Rvfl::gamma`](crate::Rvfl::gamma).
+    #[doc(alias = "predict_proba")]
     pub fn probabilities(&self, rows: &(impl AsRows<T> + ?Sized)) -> Result<Mat<T>> {
         let sharpness = self.sharpness()?;
         self.network.matrix(rows.as_rows()?, |values| softmax(values, sharpness))

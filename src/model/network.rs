@@ -60,7 +60,12 @@ impl<T: Float> Network<T> {
         finish: impl Fn(&mut [T], &mut [U]) + Sync,
     ) -> Result<Vec<U>> {
         let rows = rows.with_width(self.map.inputs())?;
-        MemoryLimit(u64::MAX).check("the predictions", rows.nrows(), width, 2 * size_of::<U>())?;
+        MemoryLimit::new(u64::MAX).check(
+            "the predictions",
+            rows.nrows(),
+            width,
+            2 * size_of::<U>(),
+        )?;
         let mut results = vec![U::default(); rows.nrows() * width];
         let cost = self.map.stage.cost() + self.readout.cost();
         rows.split(cost).fill(&mut results, width, |part, results| {

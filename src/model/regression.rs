@@ -3,7 +3,7 @@
 use super::network::Network;
 use super::reweighting::{Reweighting, Targets};
 use super::{Member, RegressionSummary, Regressor, Rvfl, Task};
-use crate::data::{Records, Subset, check_weights};
+use crate::data::{Missing, Records, Subset, weighted_rows};
 use crate::error::{check_count, check_length, check_positive};
 use crate::features::{Activation, FeatureMap, FittedMap};
 use crate::ridge::{Intercept, Ridge};
@@ -69,7 +69,7 @@ impl<T: Float> Regression<T> {
         Self { parts: self.parts.features(features), ..self }
     }
 
-    /// Replaces the solver, and with it any `γ` or memory limit set so far.
+    /// Replaces the solver, and with it any `γ` set so far.
     ///
     /// The intercept is always fitted as [`Intercept::Free`]. [`Intercept::Zero`] is refused at the
     /// fit, which works on centred targets.
@@ -130,7 +130,8 @@ impl<T: Float> Regression<T> {
 
 /// # Fitting
 impl<T: Float> Regression<T> {
-    /// Trains on `rows`, with one target for each, in any unit and at any offset.
+    /// Trains on `rows`, with one target for each, in any unit and at any offset. Copies of a
+    /// record are treated as in [`Rvfl::fit`].
     ///
     /// # Errors
     ///
@@ -186,16 +187,14 @@ impl<T: Float> Regression<T> {
         weights: &[f64],
     ) -> Result<Regressor<T>> {
         let (rows, targets) = paired(rows.as_rows()?, targets.as_rows()?)?;
-        check_weights(weights, rows.nrows())?;
-        let kept: Vec<usize> = (0..weights.len()).filter(|&row| weights[row] > 0.0).collect();
+        let (kept, positive) = weighted_rows(weights, rows.nrows())?;
         if kept.is_empty() {
             return Err(Error::ZeroWeights);
         }
-        let subsets = [rows, targets].map(|table| Subset { table, rows: &kept });
-        let positive: Vec<f64> = kept.iter().map(|&row| weights[row]).collect();
-        let [rows, targets] = subsets.each_ref().map(|subset| Rows::from_source(subset));
-        let fitted = self.fit_rows(rows, targets, Some(&positive));
-        let model = fitted.map_err(|error| error.map_row(|row| kept[row]))?;
+        let targets = Subset { table: targets, rows: &kept };
+        let model = rows.with_subset(&kept, |rows| {
+            self.fit_rows(rows, Rows::from_source(&targets), Some(&positive))
+        })?;
         let mut scores = vec![0.0; weights.len()];
         kept.iter().zip(model.scores()?).for_each(|(&row, &score)| scores[row] = score);
         Ok(Regressor { scores: Some(scores.into()), ..model })
@@ -213,11 +212,12 @@ impl<T: Float> Regression<T> {
             check_positive("the Huber threshold", threshold)?;
         }
         solver.memory.check("the targets", targets.nrows(), targets.ncols(), 32)?;
-        let same_target = Targets::new(targets, weights)?.sameness();
-        let records = Records::find(rows, same_target)?;
-        let given = weights.map_or_else(|| vec![1.0; rows.nrows()], <[f64]>::to_vec);
-        let totals = records.sum(&given);
-        let targets = records.with_rows(targets, |targets| Targets::new(targets, Some(&totals)))?;
+        let values = targets.to_vec::<f64>(Missing::Rejected).map_err(Error::in_targets)?;
+        let target = |row: usize| &values[row * targets.ncols()..][..targets.ncols()];
+        let records = Records::find(rows, &[], |a, b| target(a) == target(b))?;
+        let given = || weights.map_or_else(|| vec![1.0; rows.nrows()], <[f64]>::to_vec);
+        let totals = records.sum(&records.capped(weights).unwrap_or_else(given)).into_owned();
+        let targets = records.with_rows(targets, |targets| Targets::new(targets, totals))?;
 
         let task = Task { rows, classes: &[], class_count: 0, weights };
         let scaler = self.parts.fit_scaler(task)?;

@@ -160,6 +160,7 @@ impl<T: Float> Regressor<T> {
     }
 
     /// `β` in the targets' units: a row for each feature, and a column for each output.
+    /// Like the intercept it is `f64`, as those units may be beyond `f32`.
     pub fn output_weights(&self) -> Mat<f64> {
         let readout = &self.network.readout;
         Mat::from_fn(readout.inputs(), self.outputs(), |i, k| {

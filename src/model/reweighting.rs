@@ -1,6 +1,7 @@
 //! Huber weights on leave-one-out residuals, repeated until they settle.
 
 use super::regressor::Unit;
+use crate::compute::order::NORMAL_MAD;
 use crate::data::Missing;
 use crate::ridge::{Gamma, Problem, Ridge, RidgeFit};
 use crate::{Error, Float, Result, Rows};
@@ -14,8 +15,6 @@ const CONVEX_ROUNDS: usize = 3;
 const FREE_ROUNDS: usize = 12;
 /// The solver sees no target more spreads than this from the median, so that no sum overflows.
 const REACH: f64 = 1e9;
-/// The standard deviation of a normal variable, in median absolute deviations.
-const NORMAL_MAD: f64 = 1.482_602_218_505_602;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Reweighting {
@@ -97,22 +96,11 @@ struct Output {
 }
 
 impl Targets {
-    pub(super) fn new<T: Float>(table: Rows<'_, T>, weights: Option<&[f64]>) -> Result<Self> {
-        let values = table.to_vec::<f64>(Missing::Rejected).map_err(|error| match error {
-            Error::Missing { row, column } | Error::Infinite { row, column } => {
-                Error::InvalidTarget { row, column }
-            }
-            other => other,
-        })?;
-        let weights = weights.map_or_else(|| vec![1.0; table.nrows()], <[f64]>::to_vec);
+    pub(super) fn new<T: Float>(table: Rows<'_, T>, weights: Vec<f64>) -> Result<Self> {
+        let values = table.to_vec::<f64>(Missing::Rejected)?;
         let column = |k: usize| values[k..].iter().step_by(table.ncols()).copied().collect();
         let outputs = (0..table.ncols()).map(|k| Output::new(column(k), &weights)).collect();
         Ok(Self { outputs, weights })
-    }
-
-    /// Whether two rows have the same targets.
-    pub(super) fn sameness(self) -> impl Fn(usize, usize) -> bool {
-        move |a, b| self.outputs.iter().all(|output| output.values[a] == output.values[b])
     }
 
     pub(super) fn units(&self) -> Vec<Unit> {

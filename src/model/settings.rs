@@ -93,13 +93,15 @@ impl<T: Float> Rvfl<T> {
         Self { weighting: Some(Arc::new(weighting)), ..self }
     }
 
-    /// Replaces the weighting's kernel, and with it any width set so far.
+    /// Sets what `kernel` sets of the weighting's kernel, and keeps the rest.
     pub fn kernel(self, kernel: Kernel) -> Self {
-        Self { kernel, ..self }
+        Self { kernel: kernel.or(self.kernel), ..self }
     }
 
-    /// Replaces the solver, and with it any `γ` or memory limit set so far.
-    pub fn solver(self, solver: Ridge) -> Self {
+    /// Replaces the solver, and with it any `γ` set so far. A [`memory_limit`](Self::memory_limit)
+    /// stays, unless the solver has one of its own.
+    pub fn solver(self, mut solver: Ridge) -> Self {
+        solver.memory = solver.memory.or(self.solver.memory);
         Self { solver, ..self }
     }
 
@@ -177,7 +179,7 @@ impl<T: Float> Rvfl<T> {
     /// Sets the bytes above which a step of the fit is refused with [`Error::TooLarge`].
     /// The default is 8 GB.
     pub fn memory_limit(mut self, bytes: u64) -> Self {
-        self.solver.memory = MemoryLimit(bytes);
+        self.solver.memory = MemoryLimit::new(bytes);
         self
     }
 

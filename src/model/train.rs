@@ -9,7 +9,7 @@ use super::settings::inapplicable;
 use super::solution::Solution;
 use super::{Body, Classifier, Rvfl, Summary, label_noise, suspects};
 use crate::compute::{Split, add_to, draws};
-use crate::data::{OneHot, Records, Subset, check_weights, encode_labels};
+use crate::data::{OneHot, Records, encode_labels, weighted_rows};
 use crate::error::{check_length, check_positive};
 use crate::features::{FittedMap, Training};
 use crate::ridge::Problem;
@@ -52,9 +52,12 @@ enum Step {
 impl<T: Float> Rvfl<T> {
     /// Trains on `rows`, with one label for each. Labels are of any ordered type.
     ///
-    /// Leave-one-out leaves all copies of a record out together, since a twin would give the
-    /// answer away. Equal rows are taken for copies if their labels agree and their values are too
-    /// varied to have met by chance.
+    /// Equal rows are taken for copies of one record if their labels agree and they are too many
+    /// to have met by chance. Leave-one-out leaves them out together, since a twin would give the
+    /// answer away, and they count at most twice as often as their class's median record. Copies
+    /// that fill more than a third of their class are one row to the weighting. To make rows count
+    /// for more, use [`fit_weighted`](Self::fit_weighted). A fit that
+    /// [skips leave-one-out](Self::gamma) does not look for copies.
     ///
     /// # Errors
     ///
@@ -86,17 +89,13 @@ impl<T: Float> Rvfl<T> {
         weights: &[f64],
     ) -> Result<Classifier<L, T>> {
         let table = labelled(rows.as_rows()?, labels)?;
-        check_weights(weights, labels.len())?;
-        let kept: Vec<usize> = (0..labels.len()).filter(|&row| weights[row] > 0.0).collect();
+        let (kept, weights) = weighted_rows(weights, labels.len())?;
         if kept.is_empty() {
             return Err(Error::ZeroWeights);
         }
-        let subset = Subset { table, rows: &kept };
-        let rows = if kept.len() == labels.len() { table } else { Rows::from_source(&subset) };
-        let weights: Vec<f64> = kept.iter().map(|&row| weights[row]).collect();
-        let fitted =
-            self.fit_labels(rows, kept.iter().map(|&row| &labels[row]), Some(&weights), &[]);
-        let mut model = fitted.map_err(|error| error.map_row(|row| kept[row]))?;
+        let mut model = table.with_subset(&kept, |rows| {
+            self.fit_labels(rows, kept.iter().map(|&row| &labels[row]), Some(&weights), &[])
+        })?;
         if let Some(training) = &mut model.training {
             Arc::make_mut(training).renumber(&kept, labels.len());
         }
@@ -155,21 +154,24 @@ impl<T: Float> Rvfl<T> {
         for map in &maps {
             solver.plan(task.rows.nrows(), map.outputs(), task.class_count)?;
         }
-        let (scores, width, sampling) = self.score_rows(task, weighting, &scaler)?;
-        let weights = self.row_weights(task, &scores, class_factors);
         let records = if solver.leaves_one_out() {
-            Records::find(task.rows, |a, b| task.classes[a] == task.classes[b])?
+            Records::find(task.rows, task.classes, |a, b| task.classes[a] == task.classes[b])?
         } else {
             Records::default()
         };
+        let (scores, width, sampling) = self.score_rows(task, &records, weighting, &scaler)?;
+        let weights = self.row_weights(task, &scores, class_factors);
         // Copies add up in the solve, but are one piece of evidence about how well it predicts.
         let (classes, votes) = (records.pick(task.classes), records.pick(&weights));
+        let capped = records.capped(task.weights).map(|capped| {
+            self.row_weights(Task { weights: Some(&capped), ..task }, &scores, class_factors)
+        });
         let one_hot = OneHot { classes: &classes, class_count: task.class_count };
         let mut solution = records.with_rows(task.rows, |design| {
             let problem = Problem {
                 design,
                 targets: Rows::from_source(&one_hot),
-                weights: &records.sum(&weights),
+                weights: &records.sum(capped.as_ref().unwrap_or(&weights)),
             };
             match &self.body {
                 Body::Stack(stack) => stack.solve(&scaler, &maps, &solver, problem, &votes),
@@ -200,18 +202,23 @@ impl<T: Float> Rvfl<T> {
     fn score_rows(
         &self,
         task: Task<'_, T>,
+        records: &Records,
         weighting: Option<SharedWeighting>,
         scaler: &FittedMap<T>,
     ) -> Result<(Vec<f64>, Option<f64>, Option<Sampling>)> {
         let Some(weighting) = weighting else {
             return Ok((vec![1.0; task.classes.len()], None, None));
         };
-        let samples = self.samples(task, scaler)?;
-        let scores = checked_scores(&*weighting, &samples)?;
-        match (self.kernel.width, samples.used_width()) {
-            (Some(width), None) => Err(inapplicable("width", width, "weighting has")),
-            (_, used) => Ok((scores, used, Some(samples.sampling()))),
-        }
+        let floods = records.floods();
+        let classes = floods.pick(task.classes);
+        floods.with_rows(task.rows, |rows| {
+            let samples = self.samples(Task::new(rows, &classes, task.class_count)?, scaler)?;
+            let scores = floods.spread(checked_scores(&*weighting, &samples)?);
+            match (self.kernel.width, samples.used_width()) {
+                (Some(width), None) => Err(inapplicable("width", width, "weighting has")),
+                (_, used) => Ok((scores, used, Some(samples.sampling()))),
+            }
+        })
     }
 
     fn training<'a>(&self, task: Task<'a, T>, step: Step) -> Training<'a, T> {

@@ -29,12 +29,7 @@ impl<'a, T: Float> Problem<'a, T> {
             return Err(Error::Empty { what: "target columns" });
         }
         design.check(Missing::Rejected)?;
-        targets.check(Missing::Rejected).map_err(|error| match error {
-            Error::Missing { row, column } | Error::Infinite { row, column } => {
-                Error::InvalidTarget { row, column }
-            }
-            other => other,
-        })?;
+        targets.check(Missing::Rejected).map_err(Error::in_targets)?;
         Ok(Self { design, targets, weights })
     }
 

@@ -8,6 +8,7 @@ use std::ops::Range;
 use faer::{Mat, MatRef};
 
 use super::primal::System;
+use super::settings::smallest;
 use super::{Choice, Form, Intercept, NormalEquations, Problem, Ridge, RidgeFit};
 use crate::compute::{Block, BlockMut, Packed, blocks, dense, summed};
 use crate::data::Missing;
@@ -17,15 +18,15 @@ const BLOCK_ROWS: usize = 96;
 
 /// The candidates whose `1/γ` stands clear of the rounding in the smallest eigenvalue.
 pub(super) fn usable(gammas: &[f64], eigenvalues: &[f64], epsilon: f64) -> Result<Vec<f64>> {
-    let (smallest, largest) = (eigenvalues[0], eigenvalues[eigenvalues.len() - 1]);
+    let (least, largest) = (eigenvalues[0], eigenvalues[eigenvalues.len() - 1]);
     let noise = epsilon.max(64.0 * f64::EPSILON) * largest;
     let usable: Vec<f64> =
-        gammas.iter().copied().filter(|gamma| smallest + 1.0 / gamma > noise).collect();
+        gammas.iter().copied().filter(|gamma| least + 1.0 / gamma > noise).collect();
     if usable.is_empty() { Err(singular(gammas)) } else { Ok(usable) }
 }
 
 pub(super) fn singular(gammas: &[f64]) -> Error {
-    Error::Singular { gamma: gammas.iter().copied().fold(f64::INFINITY, f64::min) }
+    Error::Singular { gamma: smallest(gammas) }
 }
 
 /// The place of the least loss; the first of equals.

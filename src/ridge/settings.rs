@@ -136,7 +136,7 @@ impl Ridge {
 
     /// Sets the bytes above which a solve is refused with [`Error::TooLarge`].
     pub fn memory_limit(self, bytes: u64) -> Self {
-        Self { memory: MemoryLimit(bytes), ..self }
+        Self { memory: MemoryLimit::new(bytes), ..self }
     }
 
     /// Solves for `targets`, which has a column for each output.
@@ -273,7 +273,7 @@ impl Ridge {
     }
 
     pub(crate) fn smallest_gamma(&self) -> f64 {
-        self.gammas().iter().copied().fold(f64::INFINITY, f64::min)
+        smallest(self.gammas())
     }
 
     pub(crate) fn check(&self) -> Result<()> {
@@ -294,4 +294,8 @@ impl Ridge {
         }
         Ok(())
     }
+}
+
+pub(super) fn smallest(gammas: &[f64]) -> f64 {
+    gammas.iter().copied().fold(f64::INFINITY, f64::min)
 }

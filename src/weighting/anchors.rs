@@ -7,6 +7,7 @@ use super::memo::Memo;
 use super::{Kernel, Sampling, width};
 use crate::compute::{Block, BlockMut, Curve, PANEL_ALIGN, Packed, Split, blocks, summed};
 use crate::compute::{draws, order, vectorized};
+use crate::data::rows_by_class;
 use crate::{Error, Result};
 
 /// A tile of this shape stays in the second-level cache between the product and its use.
@@ -101,13 +102,6 @@ pub(super) struct Anchors {
     kernel: Kernel,
     width: Memo<(), f64>,
     pub(super) centers: Memo<Measure, ClassCenters>,
-}
-
-/// The rows of each class.
-pub(super) fn rows_by_class(classes: &[usize]) -> Vec<Vec<usize>> {
-    let mut members = vec![Vec::new(); classes.iter().max().map_or(0, |last| last + 1)];
-    classes.iter().enumerate().for_each(|(row, &class)| members[class].push(row));
-    members
 }
 
 impl Anchors {

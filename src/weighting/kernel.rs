@@ -68,6 +68,12 @@ impl Kernel {
         Self { sampling: Some(sampling), ..self }
     }
 
+    /// This kernel, with what it leaves unset taken from `earlier`.
+    pub(crate) fn or(self, earlier: Self) -> Self {
+        let sized = if self.width.or(self.quantile).is_some() { self } else { earlier };
+        Self { sampling: self.sampling.or(earlier.sampling), ..sized }
+    }
+
     pub(super) fn quantile(self) -> f64 {
         self.quantile.unwrap_or(NARROW)
     }

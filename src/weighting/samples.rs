@@ -6,12 +6,12 @@ use std::sync::Arc;
 
 use faer::MatRef;
 
-use super::anchors::{Anchors, TILE_ROWS, gather, rows_by_class};
+use super::anchors::{Anchors, TILE_ROWS, gather};
 use super::distances::Measure;
 use super::memo::Memo;
 use super::{Kernel, Sampling};
 use crate::compute::{Block, Split, summed};
-use crate::data::{Missing, encode_labels};
+use crate::data::{Missing, encode_labels, rows_by_class};
 use crate::error::check_length;
 use crate::{AsRows, Float, Result};
 

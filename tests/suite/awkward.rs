@@ -1,6 +1,7 @@
 //! Awkward but valid tables, on which every preset must do what it does on the clean one.
 
 use proptest::prelude::*;
+use r2vfl::features::Identity;
 use r2vfl::{Error, Float, Regression, Rvfl};
 
 use crate::tables::{
@@ -104,8 +105,7 @@ fn copies_of_records_do_not_fool_leave_one_out() {
     ];
     for (name, preset) in presets::<f64>(120) {
         let once = agreement(&preset.fit(&rows, &labels).unwrap().predict(&test).unwrap(), &truth);
-        // A row that is half of the table rightly bends a least-squares fit of the paper's models.
-        for order in &orders[..if name == "auto" { 3 } else { 2 }] {
+        for order in &orders {
             let (rows, labels): (Table, Vec<_>) =
                 order.iter().map(|&row| (rows[row].clone(), labels[row])).unzip();
             let model = preset.fit(&rows, &labels).unwrap();
@@ -123,6 +123,22 @@ fn merged_copies_keep_their_weight() {
     let [plain, merged] = [Rvfl::r2vfl_m().gamma(3.0), Rvfl::r2vfl_m().gamma_among([3.0])]
         .map(|settings| settings.fit(&rows, &labels).unwrap().output_weights());
     assert_close(merged.as_ref(), plain.as_ref(), 1e-9);
+}
+
+#[test]
+fn a_record_counts_at_most_twice_as_often_as_is_usual_in_its_class() {
+    let (rows, labels) = blobs(7, 60, 4, 2, 1.0);
+    let settings = Rvfl::rvfl().scaling(Identity).gamma_among([3.0]);
+    // One class is oversampled five times, and the first row of each class comes fifty times.
+    let usual = |row: usize| [1, 5][labels[row]];
+    let is_first = |row: usize| !labels[..row].contains(&labels[row]);
+    let repeats = |row: usize| if is_first(row) { 50 } else { usual(row) };
+    let (copies, copied_labels): (Table, Vec<_>) =
+        (0..60).flat_map(|row| vec![(rows[row].clone(), labels[row]); repeats(row)]).unzip();
+    let weights: Vec<f64> = (0..60).map(|row| repeats(row).min(2 * usual(row)) as f64).collect();
+    let capped = settings.fit(&copies, &copied_labels).unwrap().output_weights();
+    let weighted = settings.fit_weighted(&rows, &labels, &weights).unwrap().output_weights();
+    assert_close(capped.as_ref(), weighted.as_ref(), 1e-9);
 }
 
 #[test]

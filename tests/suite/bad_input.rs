@@ -160,7 +160,11 @@ fn what_cannot_be_allocated_is_refused_with_its_size() {
     let a_class_per_row: Vec<usize> = (0..50_000).collect();
     let error = Rvfl::r2vfl_m().fit(&rows, &a_class_per_row).unwrap_err();
     assert!(error.to_string().contains("(50205 × 50205) would need 161.3 GB"), "{error}");
-    assert_error!(Rvfl::new().memory_limit(1_000).fit(&ROWS, &LABELS), Error::TooLarge { .. });
+    let limited = Rvfl::new().memory_limit(1_000);
+    assert_error!(limited.fit(&ROWS, &LABELS), Error::TooLarge { .. });
+    let limited = limited.solver(Ridge::new(1.0));
+    assert_error!(limited.fit(&ROWS, &LABELS), Error::TooLarge { .. });
+    assert!(limited.solver(Ridge::new(1.0).memory_limit(1 << 20)).fit(&ROWS, &LABELS).is_ok());
 }
 
 #[test]

@@ -3,6 +3,7 @@
 use r2vfl::faer::Mat;
 use r2vfl::features::{Activation, DeepLayers, Draw, HiddenLayer, Identity};
 use r2vfl::ridge::Form;
+use r2vfl::weighting::{Kernel, Sampling};
 use r2vfl::{Classifier, Rows, Rvfl, Stack};
 
 use crate::plain::{self, Scores, least_squares, with_intercept};
@@ -158,6 +159,18 @@ fn class_weights_are_sample_weights_by_class() {
     let balanced = settings.balance_classes().fit(&rows, &labels).unwrap();
     assert_close(given.output_weights().as_ref(), expected.as_ref(), 1e-10);
     assert_close(balanced.output_weights().as_ref(), expected.as_ref(), 1e-10);
+}
+
+#[test]
+fn a_kernel_keeps_what_the_next_one_leaves_unset() {
+    let rows = [[0.0], [1.0], [2.0], [7.0], [8.0], [10.0]];
+    let chosen = |settings: Rvfl| {
+        let summary = settings.fit(&rows, &[0, 0, 0, 1, 1, 1]).unwrap().summary().clone();
+        (summary.width().unwrap(), summary.sampling().unwrap())
+    };
+    let (narrow, sampled) = (Rvfl::r2vfl_m().scaling(Identity).width(3.0), Sampling::Sampled(4));
+    assert_eq!(chosen(narrow.clone().kernel(Kernel::new().sampling(sampled))), (3.0, sampled));
+    assert_eq!(chosen(narrow.kernel(Kernel::new().width_quantile(1.0))), (10.0, Sampling::Exact));
 }
 
 #[test]

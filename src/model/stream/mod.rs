@@ -11,7 +11,7 @@ use accumulator::check_memory;
 use scorer::Scorer;
 
 use super::{Body, Classifier, Rvfl, Task};
-use crate::data::{OneHot, Subset, check_weights, encode_labels};
+use crate::data::{OneHot, encode_labels, weighted_rows};
 use crate::error::check_length;
 use crate::features::FittedMap;
 use crate::ridge::{Form, NormalEquations, Problem, Ridge};
@@ -127,17 +127,13 @@ impl<L: Ord + Clone, T: Float> Stream<L, T> {
         weights: &[f64],
     ) -> Result<()> {
         let table = self.batch(rows.as_rows()?, labels)?;
-        check_weights(weights, labels.len())?;
-        let kept: Vec<usize> = (0..labels.len()).filter(|&row| weights[row] > 0.0).collect();
+        let (kept, weights) = weighted_rows(weights, labels.len())?;
         if kept.is_empty() {
             return Ok(());
         }
-        let subset = Subset { table, rows: &kept };
-        let rows = if kept.len() == labels.len() { table } else { Rows::from_source(&subset) };
         let (distinct, classes) = encode_labels(kept.iter().map(|&row| &labels[row]));
-        let weights = kept.iter().map(|&row| weights[row]);
-        let equations = self.equations(rows, &distinct, &classes, weights);
-        let equations = equations.map_err(|error| error.map_row(|row| kept[row]))?;
+        let equations =
+            table.with_subset(&kept, |rows| self.equations(rows, &distinct, &classes, &weights))?;
         let distinct: Vec<L> = distinct.into_iter().cloned().collect();
         self.state.absorb(&distinct, &equations, self.solver.memory)
     }
@@ -205,11 +201,12 @@ impl<L: Ord + Clone, T: Float> Stream<L, T> {
         rows: Rows<'_, T>,
         labels: &[&L],
         classes: &[usize],
-        weights: impl Iterator<Item = f64>,
+        weights: &[f64],
     ) -> Result<NormalEquations> {
         check_memory(self.solver.memory, self.state.map.outputs(), labels.len())?;
         let scores = self.scores_of(rows, labels, classes)?;
-        let weights: Vec<f64> = weights.zip(scores).map(|(w, score)| w * score * score).collect();
+        let weights: Vec<f64> =
+            weights.iter().zip(scores).map(|(w, score)| w * score * score).collect();
         NormalEquations::of(Problem {
             design: self.state.map.of(rows).rows(),
             targets: Rows::from_source(&OneHot { classes, class_count: labels.len() }),
