@@ -130,12 +130,15 @@ impl<'a, T: Float> Rows<'a, T> {
         if let Layout::Source(source) = self.layout { Some(source) } else { None }
     }
 
-    /// The first columns, if they lie in memory row by row, and a source of the others. Reading
-    /// those checks the first ones too.
-    pub(crate) fn split_stored(&self) -> Option<(Block<'a, T>, Box<dyn RowSource<T> + 'a>)> {
-        let (links, rest) = self.source()?.split_links()?;
-        let Layout::Flat(values) = links.layout else { return None };
-        Some((Block::new(values, links.rows, links.columns), rest))
+    /// See [`RowSource::split_links`].
+    pub(crate) fn split_links(&self) -> Option<(Self, Box<dyn RowSource<T> + 'a>)> {
+        self.source()?.split_links()
+    }
+
+    /// The whole table, unchecked, if it lies in memory row by row.
+    pub(crate) fn in_place(&self) -> Option<Block<'a, T>> {
+        let Layout::Flat(values) = self.layout else { return None };
+        Some(Block::new(values, self.rows, self.columns))
     }
 
     pub(crate) fn is_derived(&self) -> bool {
@@ -198,8 +201,8 @@ impl<'a, T: Float> Rows<'a, T> {
     where
         'a: 'b,
     {
-        let block = if let Layout::Flat(all) = self.layout {
-            Block::new(all, self.rows, self.columns).subrows(rows.clone())
+        let block = if let Some(all) = self.in_place() {
+            all.subrows(rows.clone())
         } else {
             let (mut block, scratch) = BlockMut::carve(scratch, rows.len(), self.columns);
             self.read(rows.clone(), block.reborrow(), scratch)?;

@@ -142,7 +142,7 @@ impl<T: Float> RowSource<T> for Mapped<'_, T> {
     }
 
     fn split_links(&self) -> Option<(Rows<'_, T>, Box<dyn RowSource<T> + '_>)> {
-        let stage = self.stage.after_links().filter(|rest| rest.missing() == Missing::Rejected)?;
+        let stage = self.stage.after_links()?;
         Some((self.input, Box::new(Mapped { input: self.input, stage })))
     }
 }

@@ -6,50 +6,51 @@ use crate::compute::{Block, BlockMut, Buffer, Split, block_rows, blocks, dense};
 use crate::compute::{vectorized, weighted_mean};
 use crate::{Float, Result, Rows};
 
-/// `A`, row-major. It is not weighted, so that rows of zero weight can still be predicted.
+/// `A`. It is not weighted, so that rows of zero weight can still be predicted.
 pub(super) struct Design<'a, T> {
-    /// Leading columns that the caller holds anyway. On a wide table they are most of the design.
-    borrowed: Option<Block<'a, T>>,
-    computed: Buffer<T>,
+    /// The columns, from left to right.
+    parts: Vec<Part<'a, T>>,
     rows: usize,
 }
 
+/// Row-major.
+enum Part<'a, T> {
+    /// On a wide table, a copy of the direct links would be most of the design.
+    Borrowed(Block<'a, T>),
+    Owned(Buffer<T>),
+}
+
 impl<'a, T: Float> Design<'a, T> {
+    /// Links stand apart whether or not they can be borrowed, so that the layout changes no bit.
     pub(super) fn new(rows: Rows<'a, T>) -> Result<Self> {
-        match rows.split_stored() {
-            Some((stored, rest)) => Self::after(Some(stored), Rows::from_source(&*rest)),
-            None => Self::after(None, rows),
-        }
+        let part = |rows: Rows<'a, T>| match rows.in_place() {
+            Some(block) => Ok(Part::Borrowed(block)),
+            None => read(rows).map(Part::Owned),
+        };
+        let parts = match rows.split_links() {
+            Some((links, rest)) => {
+                vec![part(links)?, Part::Owned(read(Rows::from_source(&*rest))?)]
+            }
+            None => vec![part(rows)?],
+        };
+        Ok(Self { parts, rows: rows.nrows() })
     }
 
     /// The design less its weighted mean row, and that row.
     pub(super) fn centered(rows: Rows<'_, T>, weights: &[f64]) -> Result<(Self, Vec<T>)> {
-        let mut design = Self::after(None, rows)?;
-        let mean = weighted_mean(Block::new(&design.computed, rows.nrows(), rows.ncols()), weights);
-        for row in design.computed.chunks_mut(mean.len()) {
+        let mut values = read(rows)?;
+        let mean = weighted_mean(Block::new(&values, rows.nrows(), rows.ncols()), weights);
+        for row in values.chunks_mut(mean.len()) {
             row.iter_mut().zip(&mean).for_each(|(value, &mean)| *value -= mean);
         }
-        Ok((design, mean))
+        Ok((Self { parts: vec![Part::Owned(values)], rows: rows.nrows() }, mean))
     }
 
-    fn after(borrowed: Option<Block<'a, T>>, rows: Rows<'_, T>) -> Result<Self> {
-        let columns = rows.ncols();
-        let mut computed = Buffer::zeros(rows.nrows() * columns);
-        rows.split(0).fill(&mut computed, columns, |part, out| {
-            let size = block_rows(rows.cost()).min(part.len());
-            let mut scratch = Buffer::zeros(size * rows.read_width());
-            for (block, out) in blocks(part, size).zip(out.chunks_mut(size * columns)) {
-                rows.read(block.clone(), BlockMut::new(out, block.len(), columns), &mut scratch)?;
-            }
-            Ok(())
-        })?;
-        Ok(Self { borrowed, computed, rows: rows.nrows() })
-    }
-
-    /// The columns, from left to right.
     fn parts(&self) -> impl Iterator<Item = Block<'_, T>> {
-        let computed = Block::new(&self.computed, self.rows, self.computed.len() / self.rows);
-        self.borrowed.into_iter().chain([computed])
+        self.parts.iter().map(|part| match part {
+            Part::Borrowed(block) => *block,
+            Part::Owned(values) => Block::new(values, self.rows, values.len() / self.rows),
+        })
     }
 
     pub(super) fn row(&self, row: usize) -> impl Iterator<Item = &T> {
@@ -96,4 +97,18 @@ impl<'a, T: Float> Design<'a, T> {
         let rows: Vec<_> = products.iter().flat_map(Mat::row_iter).collect();
         Ok(Mat::from_fn(rows.len(), outputs, |j, k| rows[j][k]))
     }
+}
+
+fn read<T: Float>(rows: Rows<'_, T>) -> Result<Buffer<T>> {
+    let columns = rows.ncols();
+    let mut values = Buffer::zeros(rows.nrows() * columns);
+    rows.split(0).fill(&mut values, columns, |part, out| {
+        let size = block_rows(rows.cost()).min(part.len());
+        let mut scratch = Buffer::zeros(size * rows.read_width());
+        for (block, out) in blocks(part, size).zip(out.chunks_mut(size * columns)) {
+            rows.read(block.clone(), BlockMut::new(out, block.len(), columns), &mut scratch)?;
+        }
+        Ok(())
+    })?;
+    Ok(values)
 }

@@ -47,14 +47,14 @@ fn shapes() {
 
 #[test]
 fn the_first_value_that_is_not_finite_is_named_in_fit_and_predict() {
-    let (clean, labels) = blobs(1, 3_000, 4, 2, 2.0);
+    let (clean, labels) = blobs(1, 6_000, 4, 2, 2.0);
     let spoiled = |value: f64| {
         let mut rows = clean.clone();
         (rows[1_777][2], rows[2_900][0]) = (value, value);
         rows
     };
     let unscaled = ("unscaled", Rvfl::rvfl().scaling(Identity).gamma(1.0));
-    for (name, preset) in presets::<f64>(8).into_iter().chain([unscaled]) {
+    for (name, preset) in presets::<f64>(203).into_iter().chain([unscaled]) {
         let model = preset.fit(&clean[..50], &labels[..50]).unwrap();
         let infinite = spoiled(f64::NEG_INFINITY);
         assert_error!(

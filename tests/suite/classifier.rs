@@ -79,6 +79,21 @@ fn every_layout_gives_the_same_bits() {
 }
 
 #[test]
+fn a_wide_table_matches_qr_whether_its_links_are_borrowed_or_copied() {
+    let (rows, labels) = blobs(11, 40, 1_100, 3, 1.0);
+    let settings = Rvfl::rvfl().scaling(Identity).nodes(30).activation(Activation::Tanh).gamma(2.0);
+    let copied = settings.fit(&rows, &labels).unwrap();
+    let borrowed = settings.fit(&Rows::row_major(&rows.concat(), 1_100).unwrap(), &labels).unwrap();
+    assert!(borrowed.output_weights() == copied.output_weights());
+
+    let (design, targets) = (copied.feature_map().transform(&rows).unwrap(), one_hot(&labels));
+    let problem = (design.as_ref(), targets.as_ref(), &[1.0; 40][..]);
+    let expected = least_squares(problem, 2.0, 1.0, Mat::new().as_ref());
+    let found = with_intercept(borrowed.output_weights().as_ref(), &borrowed.intercept());
+    assert_close(found.as_ref(), expected.as_ref(), 1e-9);
+}
+
+#[test]
 fn labels_come_back_as_they_went_in() {
     #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
     enum Size {

@@ -28,11 +28,12 @@ fn assert_same(found: Vec<f64>, expected: Vec<f64>) {
     assert_abs_diff_eq!(&found[..], &expected[..], epsilon = 1e-9);
 }
 
-/// Strips are 12 and 48 rows, panels 64 columns and tiles 512; medians are probed from 1,024.
+/// Strips are 12 and 48 rows, panels 64 columns and tiles 512; medians are probed from 1,024,
+/// and the largest case is split among threads.
 #[test]
 fn paper_scores_match_the_reference_on_both_sides_of_every_block_size() {
     for (rows, classes) in
-        [(2, 2), (25, 2), (47, 3), (49, 1), (65, 5), (511, 2), (514, 7), (1025, 1), (1100, 2)]
+        [(2, 2), (25, 2), (47, 3), (49, 1), (65, 5), (511, 2), (514, 7), (1025, 1), (2900, 2)]
     {
         let (data, kernel) = (blobs(1, rows, 3, classes, 1.5), Kernel::new().width(1.3));
         let plain = Scores::new(&data.0, &data.1, 1.3);

@@ -46,8 +46,9 @@ fn the_seed_decides_the_model() {
 #[test]
 fn the_number_of_threads_changes_no_bit() {
     let (long, wide) = (blobs(2, 9_000, 6, 3, 1.0), blobs(3, 700, 300, 2, 1.0));
+    // Smaller work would not be split at all.
     let mut cases: Vec<_> =
-        presets::<f64>(48).into_iter().map(|(_, preset)| (preset, &long, 2_500)).collect();
+        presets::<f64>(160).into_iter().map(|(_, preset)| (preset, &long, 3_500)).collect();
     cases.extend([
         (Rvfl::r2vfl_m().kernel(Kernel::new().sampling(Sampling::Sampled(500))), &long, 9_000),
         (Rvfl::rvfl().nodes(500).gamma(1.0), &wide, 700),

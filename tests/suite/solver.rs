@@ -60,10 +60,12 @@ fn solution(fit: &RidgeFit) -> Mat<f64> {
     with_intercept(fit.output_weights(), fit.intercept())
 }
 
-/// Blocks are 96 and 252 rows, and triangles split above 640.
+/// Blocks are 48, 72 and 96 rows, and triangles split above 640.
 #[test]
 fn both_forms_match_qr_on_both_sides_of_every_block_size() {
-    for (rows, columns) in [(1, 1), (5, 9), (95, 7), (97, 97), (251, 30), (253, 300), (660, 645)] {
+    for (rows, columns) in
+        [(1, 1), (5, 9), (47, 3), (49, 20), (95, 7), (97, 97), (251, 30), (253, 300), (660, 645)]
+    {
         let case = Case::new(1, rows, columns);
         let (design, targets) = (matrix(&case.design), matrix(&case.targets));
         for (intercept, constant) in [(Intercept::Penalized, 1.0), (Intercept::Free, 0.0)] {
@@ -82,7 +84,7 @@ fn both_forms_match_qr_on_both_sides_of_every_block_size() {
 
 #[test]
 fn a_long_table_far_from_the_origin_matches_qr_in_both_float_types() {
-    let mut case = Case::new(2, 20_000, 20);
+    let mut case = Case::new(2, 20_000, 60);
     let problem = (matrix(&case.design), matrix(&case.targets));
     let expected = least_squares(
         (problem.0.as_ref(), problem.1.as_ref(), &case.weights),
@@ -95,9 +97,20 @@ fn a_long_table_far_from_the_origin_matches_qr_in_both_float_types() {
     let single = |table| crate::tables::converted::<f32>(table);
     let narrow =
         ridge.fit_weighted(&single(&case.design), &single(&case.targets), &case.weights).unwrap();
-    assert_close(narrow.output_weights(), expected.get(..20, ..), 1e-6);
+    assert_close(narrow.output_weights(), expected.get(..60, ..), 1e-6);
     case.design.iter_mut().flatten().for_each(|value| *value += 1e6);
-    assert_close(case.fit(&ridge).output_weights(), expected.get(..20, ..), 1e-9);
+    assert_close(case.fit(&ridge).output_weights(), expected.get(..60, ..), 1e-9);
+}
+
+#[test]
+fn leave_one_out_equals_refitting_on_a_table_that_is_split_among_threads() {
+    let case = Case::new(4, 3_000, 160);
+    let fit = case.fit(&Ridge::leave_one_out_among([3.0]));
+    for row in [0, 1_499, 1_500, 2_999] {
+        let with_one = matrix(&[[&case.design[row][..], &[1.0]].concat()]);
+        let refitted = with_one * case.without(row).solution(&Ridge::new(3.0));
+        assert_close(fit.leave_one_out().unwrap().subrows(row, 1), refitted.as_ref(), 1e-9);
+    }
 }
 
 #[test]
