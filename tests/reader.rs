@@ -93,6 +93,8 @@ fn another_code_page_is_asked_for_and_not_guessed() {
             assert_eq!(labels(&train_with(bytes, &options).unwrap().0), [word, "b", "b"]);
         }
     }
+    let stray_byte = [b"size,colour,class\n1,r\xe9d,", "café\n2,blue,b\n".as_bytes()].concat();
+    assert_eq!(labels(&train(stray_byte).unwrap().0), ["café", "b"]);
     for word in ["à", "ação", "päämäärä", "þýðing", "€€€", "20 °C"] {
         let bytes = WINDOWS_1252.encode(&table(word)).0.into_owned();
         assert_eq!(labels(&train(bytes).unwrap().0), [word, "b", "b"]);

@@ -1,9 +1,12 @@
 //! Text split into records that know their line.
 
+use std::borrow::Cow;
 use std::io::Read;
 
 use csv::StringRecord;
 use encoding_rs::WINDOWS_1252;
+
+use super::text::is_garbled;
 
 /// One row of cells.
 #[derive(Debug, Clone, Default)]
@@ -13,8 +16,8 @@ pub struct Record {
     pub line: u64,
     /// Whether a quoted cell runs over several lines.
     pub spans_lines: bool,
-    /// Whether it is not UTF-8, and was taken for Windows-1252.
-    pub guessed: bool,
+    /// The first cell that is neither UTF-8 nor likely to be Windows-1252.
+    pub garbled: Option<usize>,
 }
 
 impl Record {
@@ -75,11 +78,20 @@ impl<R: Read> Records<R> {
             record.line =
                 self.reader.position().line() - breaks - u64::from(!self.reader.get_ref().ended);
             record.spans_lines = breaks > 0;
-            let cells = StringRecord::from_byte_record(bytes);
-            record.guessed = cells.is_err();
-            record.cells = cells.unwrap_or_else(|error| {
-                let bytes = error.into_byte_record();
-                bytes.iter().map(|cell| WINDOWS_1252.decode_without_bom_handling(cell).0).collect()
+            record.garbled = None;
+            record.cells = StringRecord::from_byte_record(bytes).unwrap_or_else(|error| {
+                // Cell by cell, so that one stray byte does not spoil the row's other accents.
+                let mut cells = StringRecord::new();
+                for cell in &error.into_byte_record() {
+                    let text = str::from_utf8(cell).map(Cow::from).unwrap_or_else(|_| {
+                        let text = WINDOWS_1252.decode_without_bom_handling(cell).0;
+                        record.garbled =
+                            record.garbled.or(is_garbled(&text).then_some(cells.len()));
+                        text
+                    });
+                    cells.push_field(&text);
+                }
+                cells
             });
             if self.delimiter == b' ' {
                 record.cells = record.cells.iter().filter(|cell| !cell.is_empty()).collect();

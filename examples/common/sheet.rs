@@ -42,7 +42,7 @@ impl Source {
     }
 
     fn check_encoding(&self, record: &Record) -> Result {
-        match record.guessed.then(|| record.cells().position(text::is_garbled)).flatten() {
+        match record.garbled {
             Some(column) => Err(format!(
                 "{}: this is not UTF-8, and in Windows-1252 it would be {:?}; \
                  save the table as UTF-8, or name its code page with --encoding",
