@@ -16,31 +16,16 @@ static HEAP: PeakAlloc = PeakAlloc;
 
 pub struct Bench {
     filters: Vec<String>,
-    /// Flops a second.
-    matmul_rate: f64,
 }
 
 impl Bench {
     pub fn new() -> Self {
-        const SIZE: usize = 768;
-        let threads = if cfg!(feature = "parallel") { rayon::current_num_threads() } else { 1 };
-        let factor = Mat::from_fn(SIZE, SIZE, |i, j| (i + 2 * j) as f64);
-        let mut products = vec![Mat::<f64>::zeros(SIZE, SIZE); threads];
-        let times = sorted_times(|| {
-            let square = |out| matmul(out, Accum::Replace, &factor, &factor, 1.0, Par::Seq);
-            products.par_iter_mut().for_each(square);
-        });
-        let matmul_rate = (threads * 2 * SIZE.pow(3)) as f64 / times[times.len() / 2];
         println!(
-            "faer's f64 matmul, one on each of {threads} threads: {:.1} GFLOP/s\n",
-            matmul_rate / 1e9
-        );
-        println!(
-            "{:42} {:>11} {:>7} {:>8} {:>7} {:>8}",
-            "", "median ms", "spread", "GFLOP/s", "matmul", "peak MB"
+            "{:42} {:>11} {:>7} {:>8} {:>7} {:>6} {:>8}",
+            "", "median ms", "spread", "GFLOP/s", "matmul", "share", "peak MB"
         );
         let filters = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
-        Self { filters, matmul_rate }
+        Self { filters }
     }
 
     pub fn wants(&self, group: &str) -> bool {
@@ -56,19 +41,35 @@ impl Bench {
         let times = sorted_times(|| drop(black_box(work())));
         let megabytes = HEAP.peak_usage().saturating_sub(before) as f64 / 1e6;
         let [low, median, high] = [1, 2, 3].map(|quarter| times[quarter * times.len() / 4]);
-        let (rate, share) = match flops / median {
-            0.0 => (String::new(), String::new()),
+        let [rate, matmul, share] = match flops / median / 1e9 {
+            0.0 => Default::default(),
             rate => {
-                (format!("{:.1}", rate / 1e9), format!("{:.0}%", 100.0 * rate / self.matmul_rate))
+                // Timed beside each line, as the speed of a shared machine drifts within a run.
+                let matmul = matmul_gigaflops();
+                let share = 100.0 * rate / matmul;
+                [format!("{rate:.1}"), format!("{matmul:.1}"), format!("{share:.0}%")]
             }
         };
         let spread = 100.0 * (high - low) / median;
         println!(
-            "{name:42} {:11.3} {spread:6.1}% {rate:>8} {share:>7} {megabytes:8.1}",
+            "{name:42} {:11.3} {spread:6.1}% {rate:>8} {matmul:>7} {share:>6} {megabytes:8.1}",
             1e3 * median
         );
         median
     }
+}
+
+/// The rate of faer's `f64` matmul, with one product on each thread.
+fn matmul_gigaflops() -> f64 {
+    const SIZE: usize = 768;
+    let threads = if cfg!(feature = "parallel") { rayon::current_num_threads() } else { 1 };
+    let factor = Mat::from_fn(SIZE, SIZE, |i, j| (i + 2 * j) as f64);
+    let mut products = vec![Mat::<f64>::zeros(SIZE, SIZE); threads];
+    let times = sorted_times(|| {
+        let square = |out| matmul(out, Accum::Replace, &factor, &factor, 1.0, Par::Seq);
+        products.par_iter_mut().for_each(square);
+    });
+    (threads * 2 * SIZE.pow(3)) as f64 / times[times.len() / 2] / 1e9
 }
 
 /// At least three runs and a second's worth.
