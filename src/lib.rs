@@ -106,6 +106,7 @@ mod model;
 pub mod ridge;
 #[cfg(feature = "serde")]
 mod save;
+mod text_table;
 pub mod weighting;
 
 pub use compute::Float;

@@ -12,6 +12,7 @@ mod metrics;
 mod plain;
 mod public_api;
 mod regression;
+mod reports;
 #[cfg(feature = "serde")]
 mod saving;
 mod scores;

@@ -1,6 +1,6 @@
 //! How close predicted values are to the true ones.
 
-use super::metrics::check_pairs;
+use super::check_pairs;
 use crate::error::{Error, Result};
 
 /// The root of the mean squared error.
