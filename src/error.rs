@@ -222,6 +222,7 @@ pub enum Error {
         /// The file.
         path: std::path::PathBuf,
         /// What the system said.
+        #[source]
         error: std::io::Error,
     },
 

@@ -10,7 +10,7 @@ use std::borrow::Cow;
 
 use super::{Missing, Subset, rows_by_class};
 use crate::compute::{fingerprint, order};
-use crate::{Float, Result, Rows};
+use crate::{Error, Float, Result, Rows};
 
 /// With fewer distinct rows, the table is a list of cases, such as a truth table.
 const MIN_DISTINCT: usize = 30;
@@ -28,7 +28,7 @@ const MAX_CONFLICTS: f64 = 0.1;
 
 /// The table with each record's copies merged. The default merges nothing, and costs nothing.
 #[derive(Debug, Default)]
-pub(crate) struct Records {
+pub(crate) struct Copies {
     /// The first row of each record, rising.
     firsts: Vec<usize>,
     /// Each row's record.
@@ -36,10 +36,10 @@ pub(crate) struct Records {
     /// For each record, the share of its copies' weight that counts.
     shares: Vec<f64>,
     /// Whether it has too many copies, and they are more than a third of its class.
-    floods: Vec<bool>,
+    dominant: Vec<bool>,
 }
 
-impl Records {
+impl Copies {
     /// Without `classes`, all rows are of one.
     pub(crate) fn find<T: Float>(
         rows: Rows<'_, T>,
@@ -97,23 +97,23 @@ impl Records {
         self.of_row.iter().for_each(|&record| counts[record] += 1);
         let classes: Vec<usize> =
             self.firsts.iter().map(|&row| classes.get(row).copied().unwrap_or(0)).collect();
-        let (mut shares, mut floods) = (vec![1.0; counts.len()], vec![false; counts.len()]);
+        let (mut shares, mut dominant) = (vec![1.0; counts.len()], vec![false; counts.len()]);
         for mut class in rows_by_class(&classes).into_iter().filter(|class| !class.is_empty()) {
             let median = order::middle(&mut class, |&a, &b| usize::cmp(&counts[a], &counts[b])).1;
             let (most, rows) = (MAX_REPEATS * counts[median], class.iter().map(|&at| counts[at]));
             let third = rows.sum::<usize>() / 3;
             for record in class.into_iter().filter(|&record| counts[record] > most) {
                 shares[record] = most as f64 / counts[record] as f64;
-                floods[record] = counts[record] > third;
+                dominant[record] = counts[record] > third;
             }
         }
-        Self { shares, floods, ..self }
+        Self { shares, dominant, ..self }
     }
 
     /// The table with only those records merged that would be the centre of their class.
-    pub(crate) fn floods(&self) -> Self {
+    pub(crate) fn dominant(&self) -> Self {
         let first = |(row, &record): (usize, &usize)| {
-            if self.floods[record] { self.firsts[record] } else { row }
+            if self.dominant[record] { self.firsts[record] } else { row }
         };
         Self::merging(&self.of_row.iter().enumerate().map(first).collect::<Vec<_>>())
     }
@@ -146,6 +146,19 @@ impl Records {
             return values.into();
         }
         self.firsts.iter().map(|&row| values[row]).collect()
+    }
+
+    /// Each record's row, of row-major `values` with `width` for each row.
+    pub(crate) fn pick_rows<'a>(&self, values: &'a [f64], width: usize) -> Cow<'a, [f64]> {
+        if self.merges_nothing() {
+            return values.into();
+        }
+        self.firsts.iter().flat_map(|row| &values[row * width..][..width]).copied().collect()
+    }
+
+    /// Gives an error about a record the number of its first row.
+    pub(crate) fn locate(&self, error: Error) -> Error {
+        if self.merges_nothing() { error } else { error.map_row(|record| self.firsts[record]) }
     }
 
     /// Each record's total, of a weight for each row.

@@ -5,10 +5,12 @@ mod foreign;
 mod labels;
 mod rows;
 mod sources;
+mod targets;
 
-pub(crate) use copies::Records;
+pub(crate) use copies::Copies;
 pub(crate) use labels::{OneHot, check_weights, encode_labels, rows_by_class, weighted_rows};
 pub use rows::Rows;
 pub(crate) use rows::{Missing, RowSource, check_block};
 pub use sources::AsRows;
 pub(crate) use sources::Subset;
+pub(crate) use targets::{check_targets, target_values};

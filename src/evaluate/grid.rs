@@ -53,10 +53,10 @@ fn reuse_parts<T: Float>(
     };
     let [scaling, body, weighting] = [same_scaling, same_body, same_weighting].map(replaced);
     if scaling {
-        after.scaling = first_after.scaling.clone();
+        after.shared.scaling = first_after.shared.scaling.clone();
     }
     if body {
-        after.body = first_after.body.clone();
+        after.shared.body = first_after.shared.body.clone();
     }
     if weighting {
         after.weighting = first_after.weighting.clone();
@@ -64,11 +64,11 @@ fn reuse_parts<T: Float>(
 }
 
 pub(super) fn same_scaling<T: Float>(a: &Rvfl<T>, b: &Rvfl<T>) -> bool {
-    Arc::ptr_eq(&a.scaling, &b.scaling)
+    Arc::ptr_eq(&a.shared.scaling, &b.shared.scaling)
 }
 
 pub(super) fn same_body<T: Float>(a: &Rvfl<T>, b: &Rvfl<T>) -> bool {
-    match (&a.body, &b.body) {
+    match (&a.shared.body, &b.shared.body) {
         (Body::Single(a), Body::Single(b)) => Arc::ptr_eq(a, b),
         (Body::Stack(a), Body::Stack(b)) => Arc::ptr_eq(a, b),
         _ => false,

@@ -2,7 +2,7 @@
 
 use super::{Fold, Metric};
 use crate::data::{Missing, Subset, encode_labels};
-use crate::model::Task;
+use crate::model::TrainingSet;
 use crate::{Error, Float, Result, Rows, Rvfl};
 
 /// The caller's rows, with their classes numbered.
@@ -58,13 +58,13 @@ impl<T: Float> Table<'_, T> {
 }
 
 impl<T: Float> Part<T> {
-    pub(super) fn task(&self) -> Result<Task<'_, T>> {
-        Task::new(self.train.rows()?, &self.classes, self.table_classes.len())
+    pub(super) fn task(&self) -> Result<TrainingSet<'_, T>> {
+        TrainingSet::of_classes(self.train.rows()?, &self.classes, self.table_classes.len())
     }
 
     /// Fits `settings` on the training rows alone, and scores them on the test rows.
     pub(super) fn score(&self, settings: &Rvfl<T>) -> Result<f64> {
-        let model = settings.fit_task(self.task()?, &[]).map_err(self.train.locate())?;
+        let model = settings.fit_set(self.task()?, &[]).map_err(self.train.locate())?;
         self.judge(model.predict(&self.test.rows()?).map_err(self.test.locate())?)
     }
 

@@ -140,7 +140,8 @@ impl<'a, T: Float> Search<'a, T> {
         let tracker = Tracker::new(self.callback.as_ref(), folds.len() * self.candidates.len());
         let trials = self.trials(&plan, &table, &folds, &tracker)?;
         let (best, best_score) = best(&trials)?;
-        let (settings, solver) = (trials[best].settings(), trials[best].settings().solver.clone());
+        let (settings, solver) =
+            (trials[best].settings(), trials[best].settings().shared.solver.clone());
         let model = match settings.clone().solver(solver.with_leave_one_out()).fit(rows, labels) {
             // Leverages need a better-conditioned system than the weights do. Without them the
             // model still predicts, and says so if it is asked for probabilities.
@@ -203,7 +204,9 @@ fn best<T: Float>(trials: &[Trial<T>]) -> Result<(usize, f64)> {
         .filter_map(|(place, trial)| Some((place, trial.result()?.mean())));
     // Equal counts of right answers can sum to means that differ in the last bit.
     let winner = means.reduce(|best, next| if next.1 > best.1 + 1e-12 { next } else { best });
-    winner.ok_or_else(|| Error::Singular { gamma: trials[0].settings().solver.smallest_gamma() })
+    winner.ok_or_else(|| Error::Singular {
+        gamma: trials[0].settings().shared.solver.smallest_gamma(),
+    })
 }
 
 fn checked_table<'a, T: Float>(

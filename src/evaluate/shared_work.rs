@@ -6,9 +6,9 @@ use super::grid::{Candidate, group_by, same_body, same_scaling, same_weighting};
 use super::part::Part;
 use super::progress::Tracker;
 use crate::compute::{Split, dense};
-use crate::data::Missing;
+use crate::data::{Missing, OneHot};
 use crate::features::{Adjustment, FittedMap};
-use crate::model::{Body, Task};
+use crate::model::{Body, TrainingSet};
 use crate::ridge::{NormalEquations, Problem, Ridge};
 use crate::weighting::checked_scores;
 use crate::{Error, Float, Result, Rows, Rvfl};
@@ -57,11 +57,14 @@ impl<'a, T: Float> Plan<'a, T> {
             .map(|each| each.settings.final_solver())
             .collect::<Result<Vec<_>>>()?;
         let (shared, alone): (Vec<usize>, _) = (0..candidates.len()).partition(|&at| {
-            matches!(candidates[at].settings.body, Body::Single(_)) && solvers[at].solves_nested()
+            matches!(candidates[at].settings.shared.body, Body::Single(_))
+                && solvers[at].solves_nested()
         });
         let mut plan = Self { candidates, solvers, alone, scalings: Vec::new() };
         let same = |a: &Rvfl<T>, b: &Rvfl<T>| {
-            same_scaling(a, b) && (a.seed, a.solver.memory) == (b.seed, b.solver.memory)
+            same_scaling(a, b)
+                && (a.shared.seed, a.shared.solver.memory)
+                    == (b.shared.seed, b.shared.solver.memory)
         };
         plan.scalings =
             plan.group(&shared, same).iter().map(|group| plan.same_scaling(group)).collect();
@@ -85,8 +88,7 @@ impl<'a, T: Float> Plan<'a, T> {
             (Vec::new(), vec![0; self.candidates.len()], 0);
         for same_kernel in self.group(members, |a, b| a.kernel == b.kernel) {
             let groups = self.group(&same_kernel, |a, b| {
-                same_weighting(a, b)
-                    && (a.overrides.tau, a.balanced) == (b.overrides.tau, b.balanced)
+                same_weighting(a, b) && (a.tau, a.balanced) == (b.tau, b.balanced)
             });
             for group in &groups {
                 group.iter().for_each(|&member| weights_of[member] = count);
@@ -100,7 +102,7 @@ impl<'a, T: Float> Plan<'a, T> {
             };
             let by_weights = group_by(&members, |a, b| weights_of[a] == weights_of[b]);
             let largest =
-                members.iter().max_by_key(|&&member| self.settings(member).overrides.nodes);
+                members.iter().max_by_key(|&&member| self.settings(member).shared.overrides.nodes);
             Family {
                 largest: *largest.unwrap_or(&members[0]),
                 by_weights: by_weights.into_iter().map(by_solver).collect(),
@@ -123,7 +125,7 @@ impl<'a, T: Float> Plan<'a, T> {
         for scaling in &self.scalings {
             tracker.advance(0)?;
             let (task, first) = (part.task()?, self.settings(scaling.kernels[0][0]));
-            let scaler = first.fit_scaler(task).map_err(part.train.locate())?;
+            let scaler = first.shared.fit_scaler(task).map_err(part.train.locate())?;
             let weights = in_parallel(&scaling.kernels, |group| {
                 tracker.advance(0)?;
                 self.row_weights(task, &scaler, group).map_err(part.train.locate())
@@ -154,7 +156,7 @@ impl<'a, T: Float> Plan<'a, T> {
     /// The row weights of candidates with one kernel, whose passes they share.
     fn row_weights(
         &self,
-        task: Task<'_, T>,
+        task: TrainingSet<'_, T>,
         scaler: &FittedMap<T>,
         candidates: &[usize],
     ) -> Result<Vec<Vec<f64>>> {
@@ -162,11 +164,12 @@ impl<'a, T: Float> Plan<'a, T> {
         let weights = |&candidate: &usize| {
             let settings = self.settings(candidate);
             let scores = match (settings.final_weighting()?, &mut samples) {
-                (None, _) => vec![1.0; task.classes.len()],
+                (None, _) => vec![1.0; task.rows.nrows()],
                 (Some(weighting), Some(samples)) => checked_scores(&*weighting, samples)?,
-                (Some(weighting), none) => {
-                    checked_scores(&*weighting, none.insert(settings.samples(task, scaler)?))?
-                }
+                (Some(weighting), none) => checked_scores(
+                    &*weighting,
+                    none.insert(settings.shared.samples(task, scaler, settings.kernel)?),
+                )?,
             };
             Ok(settings.row_weights(task, &scores, &[]))
         };
@@ -183,16 +186,18 @@ impl<'a, T: Float> Plan<'a, T> {
     ) -> Result<Scores> {
         tracker.advance(0)?;
         let (task, largest) = (part.task()?, self.settings(family.largest));
-        let features = largest.fit_maps(task, scaler).map_err(part.train.locate())?.swap_remove(0);
+        let features =
+            largest.shared.fit_maps(task, scaler).map_err(part.train.locate())?.swap_remove(0);
         let (map, rows) = (FittedMap::chain(scaler.clone(), features), task.rows.nrows());
         let (width, test) = (map.outputs(), part.test.rows()?);
-        let held = largest.solver.memory.check("the design matrix", rows + test.nrows(), width, 16);
+        let held =
+            largest.shared.solver.memory.check("the design matrix", rows + test.nrows(), width, 16);
         if width > SMALL_SYSTEM.max(rows) || held.is_err() {
             let each: Vec<usize> =
                 family.by_weights.iter().flat_map(|group| group.1.concat()).collect();
             return in_parallel(&each, |&candidate| self.score_alone(part, &[candidate], tracker));
         }
-        self.solvers[family.largest].plan(rows.max(width + 1), width, task.class_count)?;
+        self.solvers[family.largest].plan(rows.max(width + 1), width, task.targets.outputs())?;
         let test_values =
             map.of(test).rows().to_vec::<f64>(Missing::Rejected).map_err(part.test.locate())?;
         let designs = Designs {
@@ -203,7 +208,8 @@ impl<'a, T: Float> Plan<'a, T> {
                 .map_err(part.train.locate())?,
             test: Mat::from_fn(test.nrows(), width, |i, j| test_values[i * width + j]),
         };
-        let one_hot = task.one_hot();
+        let one_hot =
+            OneHot { classes: task.targets.classes(), class_count: task.targets.outputs() };
         let (design, targets) =
             (Rows::row_major(&designs.train, width)?, Rows::from_source(&one_hot));
         in_parallel(&family.by_weights, |(place, by_solver)| {
@@ -212,7 +218,7 @@ impl<'a, T: Float> Plan<'a, T> {
                 NormalEquations::of(Problem { design, targets, weights: &weights[*place] })?;
             in_parallel(by_solver, |candidates| {
                 let nodes =
-                    |candidate: usize| self.settings(candidate).overrides.nodes.unwrap_or(0);
+                    |candidate: usize| self.settings(candidate).shared.overrides.nodes.unwrap_or(0);
                 let widths: Vec<usize> = candidates
                     .iter()
                     .map(|&each| width + nodes(each) - nodes(family.largest))
@@ -222,7 +228,7 @@ impl<'a, T: Float> Plan<'a, T> {
                 let Some(solved) = unless_singular(solved)? else {
                     return self.score_alone(part, candidates, tracker);
                 };
-                let scores = designs.judge(part, solved, task.class_count)?;
+                let scores = designs.judge(part, solved, task.targets.outputs())?;
                 tracker.advance(candidates.len())?;
                 Ok(candidates.iter().copied().zip(scores.into_iter().map(Some)).collect())
             })
@@ -252,14 +258,14 @@ impl<T: Float> Designs<T> {
 }
 
 fn same_family<T: Float>(a: &Rvfl<T>, b: &Rvfl<T>) -> bool {
-    let nested = match (&a.body, a.overrides.nodes, b.overrides.nodes) {
+    let nested = match (&a.shared.body, a.shared.overrides.nodes, b.shared.overrides.nodes) {
         (Body::Single(map), Some(nodes @ 1..), Some(1..)) => map.nests(&Adjustment::Nodes(nodes)),
         _ => false,
     };
     same_body(a, b)
-        && (a.overrides.activation, a.overrides.rules)
-            == (b.overrides.activation, b.overrides.rules)
-        && (nested || a.overrides.nodes == b.overrides.nodes)
+        && (a.shared.overrides.activation, a.shared.overrides.rules)
+            == (b.shared.overrides.activation, b.shared.overrides.rules)
+        && (nested || a.shared.overrides.nodes == b.shared.overrides.nodes)
 }
 
 fn in_parallel<I: Sync, A: Send>(

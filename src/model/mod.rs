@@ -1,35 +1,25 @@
-//! Models: a feature map, a weighting and the solver, composed.
+//! Models: feature maps, row weights and ridge solves, composed.
+//!
+//! Each folder uses only those above it:
+//!
+//! | folder | holds |
+//! | --- | --- |
+//! | `fitted` | what every trained model is made of, and its saved form |
+//! | `pipeline` | the shared settings, and the only training code |
+//! | `classification`, `regression` | each task's public types, and its small part in the pipeline |
+//! | `stream` | the pipeline's stages, fed in batches |
+//! | `presets` | the named models |
 
-mod calibration;
-mod classifier;
-mod combine;
-mod label_noise;
-#[cfg(feature = "linfa")]
-mod linfa_traits;
-mod network;
+mod classification;
+mod fitted;
+mod pipeline;
 mod presets;
-#[cfg(feature = "serde")]
-mod record;
 mod regression;
-mod regressor;
-#[cfg(feature = "serde")]
-mod regressor_record;
-mod reweighting;
-mod settings;
-mod solution;
-mod stack;
 mod stream;
-mod summary;
-mod suspects;
-mod train;
 
-pub use classifier::Classifier;
-pub use regression::Regression;
-pub use regressor::{RegressionSummary, Regressor};
-pub use settings::Rvfl;
-pub(crate) use settings::{Body, Overrides};
-pub use stack::Stack;
+pub use classification::{Classifier, Rvfl, Summary, Suspect};
+pub use fitted::Member;
+pub use pipeline::Stack;
+pub(crate) use pipeline::{Body, TrainingSet};
+pub use regression::{Regression, RegressionSummary, Regressor};
 pub use stream::{Accumulator, Stream};
-pub use summary::{Member, Summary};
-pub use suspects::Suspect;
-pub(crate) use train::Task;

@@ -1,24 +1,16 @@
 //! The named models. Each is a composition of public parts, with no training code of its own.
 
-use std::sync::Arc;
-
-use super::{Body, Overrides, Rvfl, Stack};
+use super::classification::Rvfl;
+use super::pipeline::{Settings, Stack, paper_layer};
 use crate::Float;
-use crate::features::{
-    Activation, Clustering, DeepLayers, Distance, Draw, FeatureMap, HiddenLayer,
-};
-use crate::features::{Impute, NeuroFuzzy, PrototypeLayer, RobustScaler, Standardize};
+use crate::features::{Clustering, DeepLayers, Distance, Draw, FeatureMap, HiddenLayer};
+use crate::features::{Impute, NeuroFuzzy, PrototypeLayer, RobustScaler};
 use crate::ridge::{Intercept, Penalty, Ridge};
 use crate::weighting::{
     ClassProbability, Huber, IntuitionisticFuzzy, Kernel, Mean, Median, SampleWeighting,
 };
 
 const DEEP_LAYERS: usize = 3;
-
-/// The largest layer in the paper's grid.
-fn paper_layer() -> HiddenLayer {
-    HiddenLayer::new(203, Activation::Relu)
-}
 
 /// With the paper's uniform draw, each layer's output would be many times the last one's.
 fn deep_layer() -> HiddenLayer {
@@ -36,15 +28,12 @@ impl<T: Float> Rvfl<T> {
     /// The default of every part, to compose your own model from. The same as [`rvfl`](Self::rvfl).
     pub fn new() -> Self {
         Self {
-            scaling: Arc::new(Standardize),
-            body: Body::Single(Arc::new(paper_layer().with_direct_links())),
+            shared: Settings::default(),
             weighting: None,
             kernel: Kernel::new(),
-            solver: Ridge::leave_one_out(),
-            overrides: Overrides::default(),
+            tau: None,
             balanced: false,
             corrects_noise: false,
-            seed: 0,
         }
     }
 

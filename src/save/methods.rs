@@ -1,7 +1,8 @@
 //! The public methods that every saved type has.
 
 /// Gives a type over `T: Float` its `save`, `load` and the rest, and its serde traits. It needs
-/// `fn record(&self) -> Result<R>` and `fn restore(R, &Registry<T>) -> Result<Self>`.
+/// `fn contents(&self) -> Result<Contents<R, S>>` and
+/// `fn restore(Contents<R, S>, &Registry<T>) -> Result<Self>`.
 macro_rules! savable {
     ($name:ident<$($label:ident)?; T>) => {
         const _: () = {
@@ -31,7 +32,7 @@ macro_rules! savable {
                 /// [`Unsavable`](crate::Error::Unsavable) for a closure, a custom activation or
                 /// a transform that is not [`savable`](crate::features::FittedMap::savable).
                 pub fn to_bytes(&self) -> Result<Vec<u8>> {
-                    Envelope::new::<T>(Kind::$name, self.record()?).to_bytes()
+                    Envelope::around::<T>(Kind::$name, self.contents()?).to_bytes()
                 }
             }
 
@@ -87,16 +88,16 @@ macro_rules! savable {
                     deserializer: D,
                     registry: &Registry<T>,
                 ) -> Result<Self, D::Error> {
-                    let record = Envelope::deserialize(deserializer)?.open::<T>(Kind::$name);
-                    let restored = record.and_then(|record| Self::restore(record, registry));
+                    let contents = Envelope::deserialize(deserializer)?.contents::<T>(Kind::$name);
+                    let restored = contents.and_then(|contents| Self::restore(contents, registry));
                     restored.map_err(de::Error::custom)
                 }
             }
 
             impl<$($label: Clone + Serialize,)? T: Float> Serialize for $name<$($label,)? T> {
                 fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-                    let record = self.record().map_err(ser::Error::custom)?;
-                    Envelope::new::<T>(Kind::$name, record).serialize(serializer)
+                    let contents = self.contents().map_err(ser::Error::custom)?;
+                    Envelope::around::<T>(Kind::$name, contents).serialize(serializer)
                 }
             }
 

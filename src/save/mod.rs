@@ -9,7 +9,7 @@ mod foreign;
 mod methods;
 mod numbers;
 
-pub(crate) use envelope::{Envelope, Kind};
+pub(crate) use envelope::{Contents, Envelope, Kind, SectionSet};
 pub(crate) use file::{read, write};
 pub(crate) use foreign::{Labels, decode, encode};
 pub(crate) use methods::savable;

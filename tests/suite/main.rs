@@ -9,6 +9,7 @@ mod feature_maps;
 mod folds;
 mod matrix_inputs;
 mod metrics;
+mod pipeline;
 mod plain;
 mod public_api;
 mod regression;

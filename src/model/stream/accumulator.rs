@@ -6,8 +6,8 @@ use std::fmt;
 use super::probes;
 use crate::compute::MemoryLimit;
 use crate::features::FittedMap;
-use crate::model::network::Network;
-use crate::model::{Classifier, Member, Summary};
+use crate::model::classification::{Classifier, Summary};
+use crate::model::fitted::{Fitted, Member, Network};
 use crate::ridge::{NormalEquations, Ridge};
 use crate::weighting::Sampling;
 use crate::{Error, Float, Result};
@@ -116,15 +116,13 @@ impl<L: Ord + Clone, T: Float> Accumulator<L, T> {
             1 => return Err(Error::OneClass),
             _ => solver.solve(&self.equations)?,
         };
-        let members = vec![Member::new(&fit, 1.0)];
-        Ok(Classifier {
-            classes: self.classes.clone(),
-            network: Network::new(self.map.clone(), fit.packed()?)?,
-            sharpness: None,
-            summary: Summary { members, width: self.width, sampling: self.sampling },
-            training: None,
-            metadata: String::new(),
-        })
+        let fitted = Fitted::new(Network::new(self.map.clone(), fit.packed()?)?);
+        let summary = Summary {
+            members: vec![Member::new(&fit)],
+            width: self.width,
+            sampling: self.sampling,
+        };
+        Ok(Classifier::uncalibrated(self.classes.clone(), fitted, summary))
     }
 
     /// The distinct labels of the rows so far, in rising order.

@@ -10,7 +10,8 @@ pub use accumulator::Accumulator;
 use accumulator::check_memory;
 use scorer::Scorer;
 
-use super::{Body, Classifier, Rvfl, Task};
+use super::classification::{Classifier, Rvfl};
+use super::pipeline::{Body, Targets, TrainingSet, total_weights};
 use crate::data::{OneHot, encode_labels, weighted_rows};
 use crate::error::check_length;
 use crate::features::FittedMap;
@@ -60,7 +61,7 @@ impl<T: Float> Rvfl<T> {
         rows: &(impl AsRows<T> + ?Sized),
         labels: &[L],
     ) -> Result<Stream<L, T>> {
-        if let Body::Stack(_) = self.body {
+        if let Body::Stack(_) = self.shared.body {
             let expected =
                 "a single feature map in a stream: `r2vfl_m` streams, but `auto` does not";
             return Err(Error::setting("the model", "a stack", expected));
@@ -74,19 +75,28 @@ impl<T: Float> Rvfl<T> {
             let expected = "left unset in a stream, which has no leave-one-out predictions";
             return Err(Error::setting("correct_label_noise", "set", expected));
         }
-        let (solver, weighting) = (self.final_solver()?, self.final_weighting()?);
+        let solver = self.final_solver()?;
+        let weighting = self.final_weighting()?;
         solver.check_primal()?;
         let rows = rows.as_rows()?.non_empty()?;
         check_length("labels", rows.nrows(), labels.len())?;
         let (distinct, classes) = encode_labels(labels);
-        let task = Task { rows, classes: &classes, class_count: distinct.len(), weights: None };
-        let scaler = self.fit_scaler(task)?;
-        let map = FittedMap::chain(scaler.clone(), self.fit_maps(task, &scaler)?.remove(0));
+        let targets = Targets::Classes { classes: &classes, count: distinct.len() };
+        let set = TrainingSet { rows, targets, weights: None };
+        let scaler = self.shared.fit_scaler(set)?;
+        let map = FittedMap::chain(scaler.clone(), self.shared.fit_maps(set, &scaler)?.remove(0));
         solver.clone().form(Form::Primal).plan(0, map.outputs(), distinct.len())?;
 
         let labels = distinct.into_iter().cloned().collect();
         let scorer = weighting
-            .map(|weighting| Scorer::new(weighting, &self.samples(task, &scaler)?, labels, scaler))
+            .map(|weighting| {
+                Scorer::new(
+                    weighting,
+                    &self.shared.samples(set, &scaler, self.kernel)?,
+                    labels,
+                    scaler,
+                )
+            })
             .transpose()?;
         let state = Accumulator {
             probes: probes::draw(&map, rows)?,
@@ -205,12 +215,10 @@ impl<L: Ord + Clone, T: Float> Stream<L, T> {
     ) -> Result<NormalEquations> {
         check_memory(self.solver.memory, self.state.map.outputs(), labels.len())?;
         let scores = self.scores_of(rows, labels, classes)?;
-        let weights: Vec<f64> =
-            weights.iter().zip(scores).map(|(w, score)| w * score * score).collect();
         NormalEquations::of(Problem {
             design: self.state.map.of(rows).rows(),
             targets: Rows::from_source(&OneHot { classes, class_count: labels.len() }),
-            weights: &weights,
+            weights: &total_weights(Some(weights), &scores),
         })
     }
 }

@@ -4,9 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use super::Accumulator;
 use crate::features::{MapRecord, Registry};
-use crate::model::record::KernelRecord;
+use crate::model::fitted::{KernelRecord, Section, Sections};
 use crate::ridge::EquationsRecord;
-use crate::save::{Labels, Numbers, require, savable};
+use crate::save::{Contents, Labels, Numbers, require, savable};
 use crate::{Float, Result};
 
 #[derive(Serialize, Deserialize)]
@@ -20,25 +20,32 @@ struct AccumulatorRecord<L> {
 }
 
 impl<L: Serialize, T: Float> Accumulator<L, T> {
-    fn record(&self) -> Result<AccumulatorRecord<L>>
+    fn contents(&self) -> Result<Contents<AccumulatorRecord<L>, Section>>
     where
         L: Clone,
     {
         let Self { map, probes, classes, equations, width, sampling } = self;
-        Ok(AccumulatorRecord {
+        let record = AccumulatorRecord {
             classes: Labels::new(classes)?,
             map: MapRecord::new(map, map.outputs())?,
             probes: Numbers::new(probes.iter().copied())?,
             equations: EquationsRecord::new(equations),
             kernel: KernelRecord::new(*width, *sampling),
-        })
+        };
+        Ok(Contents { record, sections: Vec::new() })
     }
 
-    fn restore(record: AccumulatorRecord<L>, registry: &Registry<T>) -> Result<Self>
+    fn restore(
+        contents: Contents<AccumulatorRecord<L>, Section>,
+        registry: &Registry<T>,
+    ) -> Result<Self>
     where
         L: Ord,
     {
-        let (classes, equations) = (record.classes.restore()?, record.equations.restore()?);
+        let Contents { record, sections } = contents;
+        Sections::from_list(sections)?.finish()?;
+        let classes = record.classes.restore()?;
+        let equations = record.equations.restore()?;
         let map = record.map.restore(equations.features(), registry)?;
         let shape = (equations.features(), equations.outputs());
         let fits = shape == (map.outputs(), classes.len());

@@ -5,6 +5,7 @@ mod files;
 mod golden;
 mod own_parts;
 mod regressor;
+mod sections;
 mod types;
 
 use r2vfl::{Classifier, Float, Rvfl};

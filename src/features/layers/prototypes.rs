@@ -1,0 +1,230 @@
+//! A hidden layer whose nodes are random training rows.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use faer::Mat;
+
+use super::similarity::{Similarities, Term};
+use crate::compute::{Block, BlockMut, dense, order, squared_distance};
+use crate::data::Missing;
+use crate::error::{check_count, check_positive};
+use crate::features::map::{
+    Adjustment, Columns, FeatureMap, FittedMap, SharedMap, Stage, Training,
+};
+use crate::features::scaling::standardize::Scaled;
+use crate::features::selection::relevance;
+use crate::{Error, Float, Result, Rows};
+
+const SIMILARITY_RIDGE: f64 = 1e-3;
+const COVARIANCE_RIDGE: f64 = 0.05;
+/// Above this many columns, a covariance matrix costs too much time and room.
+const MAX_WHITENED: usize = 512;
+/// The length of a typical row's direct links; a row's nodes have a length of about 1.
+const LINK_LENGTH: f64 = 0.3;
+
+/// How a [`PrototypeLayer`] compares two rows, whose columns should be on one scale.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Distance {
+    /// `Σ |Δ|`, which treats columns one at a time, as trees do.
+    Manhattan,
+    /// `Σ min(|Δ|, cap)` with this cap, which makes codes merely equal or different, and limits
+    /// what one wild cell can do.
+    Capped(f64),
+    /// `Σ Δ²`, which gives Gaussian nodes.
+    Squared,
+    /// `Σ Δ²` after the columns are decorrelated by the covariance of the ordinary rows, plus
+    /// 0.05 on its diagonal. With more than 512 columns it is [`Squared`](Self::Squared).
+    Mahalanobis,
+}
+
+/// Nodes `exp(−sharpness · D / D̄)`, where `D` is the [`Distance`] to a random training row, the
+/// node's prototype, and `D̄` is the mean distance among the prototypes.
+///
+/// The nodes are decorrelated by their similarities to each other (the Nyström method), so that a
+/// ridge solve on them approximates a kernel machine. Prototypes are distinct, so a small table
+/// may give fewer nodes than asked for. **A model with this layer holds its prototypes**, scaled.
+///
+/// | setting | default |
+/// | --- | --- |
+/// | [`nodes`](Self::nodes) | `12 √rows`, from 384 to 768 |
+/// | [`sharpness`](Self::sharpness) | 1 |
+/// | [`relevance`](Self::relevance) | 0: all columns count alike |
+/// | [`with_direct_links`](Self::with_direct_links) | none |
+///
+/// ```
+/// use r2vfl::Rvfl;
+/// use r2vfl::features::{Distance, PrototypeLayer};
+///
+/// let rows: Vec<[f64; 2]> = (0..64).map(|at| [f64::from(at / 8), f64::from(at % 8)]).collect();
+/// let labels: Vec<bool> = rows.iter().map(|[x, y]| (*x < 4.0) == (*y < 4.0)).collect();
+/// let layer = PrototypeLayer::new(Distance::Manhattan).sharpness(2.0);
+/// assert_eq!(Rvfl::new().features(layer).fit(&rows, &labels)?.predict(&rows)?, labels);
+/// # Ok::<(), r2vfl::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug)]
+#[must_use]
+pub struct PrototypeLayer {
+    distance: Distance,
+    nodes: Option<usize>,
+    sharpness: f64,
+    relevance: f64,
+    direct_links: bool,
+}
+
+impl PrototypeLayer {
+    /// A layer that compares rows by `distance`.
+    pub fn new(distance: Distance) -> Self {
+        Self { distance, nodes: None, sharpness: 1.0, relevance: 0.0, direct_links: false }
+    }
+
+    /// Sets the number of nodes. They are drawn from a sample of at most 20,000 rows.
+    pub fn nodes(self, nodes: usize) -> Self {
+        Self { nodes: Some(nodes), ..self }
+    }
+
+    /// Sets how fast a node fades with distance.
+    pub fn sharpness(self, sharpness: f64) -> Self {
+        Self { sharpness, ..self }
+    }
+
+    /// Weights each column's term by its relevance to this power. Any power but 0 needs labels.
+    ///
+    /// Relevance is 1 plus a χ²-like measure, beyond chance, of what the column's quartile says
+    /// about the class: alone, or given one of the 64 best other columns.
+    pub fn relevance(self, power: f64) -> Self {
+        Self { relevance: power, ..self }
+    }
+
+    /// Puts the row before the nodes' outputs, scaled to about a third of their length.
+    pub fn with_direct_links(self) -> Self {
+        Self { direct_links: true, ..self }
+    }
+
+    fn term(&self) -> Result<Term> {
+        match self.distance {
+            Distance::Manhattan => Ok(Term::Absolute { cap: f64::INFINITY }),
+            Distance::Capped(cap) => {
+                check_positive("the cap", cap).map(|()| Term::Absolute { cap })
+            }
+            Distance::Squared | Distance::Mahalanobis => Ok(Term::Squared),
+        }
+    }
+
+    /// Each column's weight; their mean is 1.
+    fn column_weights<T: Float>(
+        &self,
+        training: &Training<'_, T>,
+        rows: &[usize],
+        values: &[f64],
+    ) -> Result<Vec<f64>> {
+        let width = training.ncols();
+        if !(self.relevance >= 0.0 && self.relevance.is_finite()) {
+            return Err(Error::setting(
+                "the power of relevance",
+                self.relevance,
+                "finite and not negative",
+            ));
+        } else if self.relevance == 0.0 {
+            return Ok(vec![1.0; width]);
+        }
+        let classes =
+            training.classes().ok_or(Error::Empty { what: "labels to weigh columns by" })?;
+        let classes: Vec<usize> = rows.iter().map(|&row| classes[row]).collect();
+        let relevance = relevance(&Columns::from_rows(values, width), &classes)?;
+        let largest = relevance.iter().copied().fold(0.0, f64::max);
+        let powers: Vec<f64> =
+            relevance.iter().map(|each| (each / largest).powf(self.relevance)).collect();
+        let mean = powers.iter().sum::<f64>() / width as f64;
+        Ok(powers.into_iter().map(|power| power / mean).collect())
+    }
+
+    /// Decorrelated nodes at the row-major `prototypes`.
+    fn nodes_at<T: Float>(&self, prototypes: &[T], weights: &[f64]) -> Result<FittedMap<T>> {
+        let (width, nodes) = (weights.len(), prototypes.len() / weights.len());
+        let weights = weights.iter().map(|&weight| T::from_f64(weight)).collect();
+        let mut layer = Similarities::new(prototypes, weights, self.term()?);
+        let (rows, mut among) =
+            (Block::new(prototypes, nodes, width), vec![T::zero(); nodes * nodes]);
+        layer.distances(rows, BlockMut::new(&mut among, nodes, nodes));
+        let mean =
+            among.iter().map(|distance| distance.into_f64()).sum::<f64>() / among.len() as f64;
+        let rate = T::from_f64(if mean > 0.0 { self.sharpness / mean } else { 0.0 });
+        layer.weights.iter_mut().for_each(|weight| *weight *= rate);
+        if !(mean.is_finite() && layer.weights.iter().all(|weight| weight.is_finite())) {
+            return Err(Error::Overflow { row: None });
+        }
+        layer.apply(rows, BlockMut::new(&mut among, nodes, nodes), &mut [])?;
+        let similarities = Mat::from_fn(nodes, nodes, |i, j| among[j * nodes + i].into_f64());
+        Ok(FittedMap::chain(
+            FittedMap::new(width, layer),
+            FittedMap::whitening(similarities, SIMILARITY_RIDGE)?,
+        ))
+    }
+}
+
+impl<T: Float> FeatureMap<T> for PrototypeLayer {
+    fn fit(&self, training: &Training<'_, T>) -> Result<FittedMap<T>> {
+        let width = training.ncols();
+        let by_rows = ((12.0 * (training.nrows() as f64).sqrt()) as usize).clamp(384, 768);
+        let nodes = self.nodes.unwrap_or(by_rows);
+        check_count("the number of nodes", nodes)?;
+        check_positive("the sharpness", self.sharpness)?;
+        training.memory.check("the nodes' similarities", nodes, nodes, 32)?;
+
+        let (rows, values) = training.sample()?;
+        let weights = self.column_weights(training, &rows, &values)?;
+        let mut seen = HashSet::new();
+        let is_new =
+            |row: &&[f64]| seen.insert(row.iter().map(|x| (x + 0.0).to_bits()).collect::<Vec<_>>());
+        let distinct = values.chunks(width).filter(is_new).take(nodes);
+        let prototypes: Vec<T> = distinct.flatten().map(|&x| T::from_f64(x)).collect();
+
+        let metric = match self.distance {
+            Distance::Mahalanobis if width <= MAX_WHITENED => {
+                FittedMap::whitening(ordinary_covariance(&values, width), COVARIANCE_RIDGE)?
+            }
+            _ => FittedMap::identity(width),
+        };
+        let prototypes =
+            metric.of(Rows::row_major(&prototypes, width)?).rows().to_vec(Missing::Rejected);
+        let prototypes = prototypes.map_err(|_| Error::Overflow { row: None })?;
+        let layer = FittedMap::chain(metric, self.nodes_at(&prototypes, &weights)?);
+        if !self.direct_links {
+            return Ok(layer);
+        }
+        let spread = weights
+            .iter()
+            .map(|weight| ((width as f64 / weight).sqrt() / LINK_LENGTH).min(f64::MAX));
+        let links =
+            Scaled { center: vec![0.0; width], spread: spread.collect(), clip: f64::INFINITY };
+        Ok(FittedMap::concat(width, vec![FittedMap::new(width, links), layer]))
+    }
+
+    fn adjusted(&self, adjustment: &Adjustment) -> Option<SharedMap<T>> {
+        if let Adjustment::Nodes(nodes) = *adjustment {
+            Some(Arc::new(self.nodes(nodes)))
+        } else {
+            None
+        }
+    }
+}
+
+/// The covariance of the rows that are not unusually far from the mean row.
+fn ordinary_covariance(values: &[f64], width: usize) -> Mat<f64> {
+    let mean_of = |rows: &[&[f64]]| -> Vec<f64> {
+        (0..width).map(|j| rows.iter().map(|row| row[j]).sum::<f64>() / rows.len() as f64).collect()
+    };
+    let all: Vec<&[f64]> = values.chunks(width).collect();
+    let middle = mean_of(&all);
+    let distances: Vec<f64> = all.iter().map(|row| squared_distance(row, &middle).sqrt()).collect();
+    let fence = order::fence(&distances, 3.0).max(1.5 * (width as f64).sqrt());
+    let kept: Vec<&[f64]> =
+        all.iter().zip(distances).filter(|row| row.1 <= fence).map(|row| *row.0).collect();
+    let (mean, root) = (mean_of(&kept), (kept.len() as f64).sqrt());
+    let deviations = Mat::from_fn(width, kept.len(), |j, row| (kept[row][j] - mean[j]) / root);
+    let mut covariance = Mat::zeros(width, width);
+    dense::add_gram(covariance.as_mut(), deviations.as_ref());
+    covariance
+}

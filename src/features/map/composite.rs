@@ -1,0 +1,193 @@
+//! Fitted maps made of other maps, and those that only move columns.
+
+use super::fitted::{FittedMap, Stage};
+use super::mixing::Mixing;
+#[cfg(feature = "serde")]
+use super::stage_record::StageRecord;
+use crate::compute::{Block, BlockMut};
+use crate::data::Missing;
+#[cfg(feature = "serde")]
+use crate::save::require;
+use crate::{Float, Result};
+
+impl<T: Float> FittedMap<T> {
+    pub(crate) fn identity(inputs: usize) -> Self {
+        Self::new(inputs, Copied(inputs))
+    }
+
+    pub(crate) fn select(inputs: usize, columns: Vec<usize>) -> Self {
+        Self::new(inputs, Selected(columns))
+    }
+
+    pub(crate) fn chain(first: Self, second: Self) -> Self {
+        if first.stage.is_identity() {
+            second
+        } else {
+            Self::new(first.inputs(), Chained(first, second))
+        }
+    }
+
+    pub(crate) fn concat(inputs: usize, parts: Vec<Self>) -> Self {
+        Self::new(inputs, Concatenated(parts))
+    }
+
+    /// The row, then this map's output.
+    pub(crate) fn after_direct_links(self) -> Self {
+        Self::concat(self.inputs(), vec![Self::identity(self.inputs()), self])
+    }
+}
+
+#[derive(Debug)]
+struct Copied(usize);
+
+impl<T: Float> Stage<T> for Copied {
+    fn outputs(&self) -> usize {
+        self.0
+    }
+
+    fn apply(&self, rows: Block<'_, T>, mut out: BlockMut<'_, T>, _: &mut [T]) -> Result<()> {
+        out.copy_from(rows);
+        Ok(())
+    }
+
+    fn is_identity(&self) -> bool {
+        true
+    }
+
+    #[cfg(feature = "serde")]
+    fn record(&self) -> Result<StageRecord> {
+        Ok(StageRecord::Identity)
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Selected(Vec<usize>);
+
+impl<T: Float> Stage<T> for Selected {
+    fn outputs(&self) -> usize {
+        self.0.len()
+    }
+
+    fn apply(&self, rows: Block<'_, T>, mut out: BlockMut<'_, T>, _: &mut [T]) -> Result<()> {
+        for (row, out) in rows.rows().zip(out.rows()) {
+            out.iter_mut().zip(&self.0).for_each(|(out, &column)| *out = row[column]);
+        }
+        Ok(())
+    }
+
+    #[cfg(feature = "serde")]
+    fn record(&self) -> Result<StageRecord> {
+        Ok(StageRecord::Select { columns: self.0.clone() })
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Chained<T>(pub(crate) FittedMap<T>, pub(crate) FittedMap<T>);
+
+impl<T: Float> Stage<T> for Chained<T> {
+    fn outputs(&self) -> usize {
+        self.1.outputs()
+    }
+
+    fn apply(&self, rows: Block<'_, T>, out: BlockMut<'_, T>, scratch: &mut [T]) -> Result<()> {
+        let (mut between, scratch) = BlockMut::carve(scratch, rows.len(), self.1.inputs());
+        self.0.stage.apply(rows, between.reborrow(), scratch)?;
+        self.1.stage.apply(between.freeze(), out, scratch)
+    }
+
+    fn scratch_width(&self) -> usize {
+        self.1.inputs() + self.0.stage.scratch_width().max(self.1.stage.scratch_width())
+    }
+
+    fn cost(&self) -> usize {
+        self.0.stage.cost() + self.1.stage.cost()
+    }
+
+    fn missing(&self) -> Missing {
+        self.0.stage.missing()
+    }
+
+    fn unmixed(&self) -> Option<(FittedMap<T>, Mixing)> {
+        let (rest, mixing) = self.1.stage.unmixed()?;
+        let first = self.0.clone();
+        Some((if rest.stage.is_identity() { first } else { FittedMap::chain(first, rest) }, mixing))
+    }
+
+    #[cfg(feature = "serde")]
+    fn record(&self) -> Result<StageRecord> {
+        Ok(StageRecord::Chain)
+    }
+
+    #[cfg(feature = "serde")]
+    fn parts(&self) -> Vec<&FittedMap<T>> {
+        vec![&self.0, &self.1]
+    }
+}
+
+#[derive(Debug)]
+struct Concatenated<T>(Vec<FittedMap<T>>);
+
+impl<T: Float> Stage<T> for Concatenated<T> {
+    fn outputs(&self) -> usize {
+        self.0.iter().map(FittedMap::outputs).sum()
+    }
+
+    fn apply(&self, rows: Block<'_, T>, mut out: BlockMut<'_, T>, scratch: &mut [T]) -> Result<()> {
+        let mut start = 0;
+        for part in &self.0 {
+            let end = start + part.outputs();
+            part.stage.apply(rows, out.columns(start..end), scratch)?;
+            start = end;
+        }
+        Ok(())
+    }
+
+    fn scratch_width(&self) -> usize {
+        self.0.iter().map(|part| part.stage.scratch_width()).max().unwrap_or(0)
+    }
+
+    fn cost(&self) -> usize {
+        self.0.iter().map(|part| part.stage.cost()).sum()
+    }
+
+    fn missing(&self) -> Missing {
+        let accepted = self.0.iter().all(|part| part.stage.missing() == Missing::Accepted);
+        if accepted { Missing::Accepted } else { Missing::Rejected }
+    }
+
+    fn after_links(&self) -> Option<&dyn Stage<T>> {
+        match &self.0[..] {
+            [links, rest] if links.stage.is_identity() => Some(&*rest.stage),
+            _ => None,
+        }
+    }
+
+    fn unmixed(&self) -> Option<(FittedMap<T>, Mixing)> {
+        let (mut parts, mut mixing, mut start) = (Vec::new(), Mixing::default(), 0);
+        for (part, own) in self.0.iter().map(FittedMap::unmixed) {
+            mixing.append(start, own);
+            start += part.outputs();
+            parts.push(part);
+        }
+        (!mixing.is_empty()).then(|| (FittedMap::concat(parts[0].inputs(), parts), mixing))
+    }
+
+    #[cfg(feature = "serde")]
+    fn record(&self) -> Result<StageRecord> {
+        Ok(StageRecord::Concat { parts: self.0.len() })
+    }
+
+    #[cfg(feature = "serde")]
+    fn parts(&self) -> Vec<&FittedMap<T>> {
+        self.0.iter().collect()
+    }
+}
+
+#[cfg(feature = "serde")]
+impl Selected {
+    pub(crate) fn restore(inputs: usize, columns: Vec<usize>) -> Result<Self> {
+        let exist = columns.iter().all(|&column| column < inputs);
+        require(exist, "it selects a column that is not there")?;
+        Ok(Self(columns))
+    }
+}

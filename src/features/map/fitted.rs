@@ -1,0 +1,150 @@
+//! A feature map after fitting.
+
+use std::fmt::Debug;
+use std::ops::Range;
+use std::sync::Arc;
+
+use faer::Mat;
+
+use super::mixing::Mixing;
+#[cfg(feature = "serde")]
+use super::stage_record::StageRecord;
+use crate::compute::{Block, BlockMut, MemoryLimit};
+use crate::data::{Missing, RowSource};
+use crate::{AsRows, Float, Result, Rows};
+
+/// One fitted step. It maps each row on its own, whatever else is in the block.
+pub(crate) trait Stage<T>: Debug + Send + Sync {
+    fn outputs(&self) -> usize;
+
+    /// Writes every cell of `out`. An error counts its row from the top of the block.
+    fn apply(&self, rows: Block<'_, T>, out: BlockMut<'_, T>, scratch: &mut [T]) -> Result<()>;
+
+    /// Values of `scratch` that `apply` needs for each row.
+    fn scratch_width(&self) -> usize {
+        0
+    }
+
+    /// Rough flops for each row, which decide how a pass is split.
+    fn cost(&self) -> usize {
+        16 * self.outputs()
+    }
+
+    fn missing(&self) -> Missing {
+        Missing::Rejected
+    }
+
+    fn is_identity(&self) -> bool {
+        false
+    }
+
+    /// The stage that gives the other outputs, if the first ones are the row itself.
+    fn after_links(&self) -> Option<&dyn Stage<T>> {
+        None
+    }
+
+    /// This stage without the linear stages at its end, and those; `None` if it has none.
+    fn unmixed(&self) -> Option<(FittedMap<T>, Mixing)> {
+        None
+    }
+
+    /// This stage as plain data, without its parts.
+    #[cfg(feature = "serde")]
+    fn record(&self) -> Result<StageRecord>;
+
+    /// The maps inside it, whose records follow its own.
+    #[cfg(feature = "serde")]
+    fn parts(&self) -> Vec<&FittedMap<T>> {
+        Vec::new()
+    }
+}
+
+/// A fitted [`FeatureMap`](crate::features::FeatureMap): a fixed function from a row to its features.
+/// Clones share their weights.
+#[derive(Clone, Debug)]
+pub struct FittedMap<T = f64> {
+    inputs: usize,
+    pub(crate) stage: Arc<dyn Stage<T>>,
+}
+
+impl<T: Float> FittedMap<T> {
+    pub(crate) fn new(inputs: usize, stage: impl Stage<T> + 'static) -> Self {
+        Self { inputs, stage: Arc::new(stage) }
+    }
+
+    /// The width of the rows that the map takes.
+    pub fn inputs(&self) -> usize {
+        self.inputs
+    }
+
+    /// The number of features that it gives for each.
+    pub fn outputs(&self) -> usize {
+        self.stage.outputs()
+    }
+
+    /// The features of each row.
+    ///
+    /// # Errors
+    ///
+    /// [`FeatureCount`](crate::Error::FeatureCount), [`Missing`](crate::Error::Missing),
+    /// [`Infinite`](crate::Error::Infinite) and [`Overflow`](crate::Error::Overflow) for the rows;
+    /// [`TooLarge`](crate::Error::TooLarge) if the result cannot be allocated.
+    pub fn transform(&self, rows: &(impl AsRows<T> + ?Sized)) -> Result<Mat<T>> {
+        let mapped = self.of(rows.as_rows()?.with_width(self.inputs)?);
+        let (count, width) = mapped.shape();
+        MemoryLimit::new(u64::MAX).check("the features", count, width, 2 * size_of::<T>())?;
+        let values = mapped.rows().to_vec::<T>(Missing::Rejected)?;
+        Ok(Mat::from_fn(count, width, |i, j| values[i * width + j]))
+    }
+
+    /// The map without the linear stages at its end, and those.
+    pub(crate) fn unmixed(&self) -> (Self, Mixing) {
+        self.stage.unmixed().unwrap_or_else(|| (self.clone(), Mixing::default()))
+    }
+
+    /// The features of `rows`, which have the right width, computed as they are read.
+    pub(crate) fn of<'a>(&'a self, rows: Rows<'a, T>) -> Mapped<'a, T> {
+        Mapped { input: rows, stage: &*self.stage }
+    }
+}
+
+pub(crate) struct Mapped<'a, T> {
+    input: Rows<'a, T>,
+    stage: &'a dyn Stage<T>,
+}
+
+impl<T: Float> Mapped<'_, T> {
+    pub(crate) fn rows(&self) -> Rows<'_, T> {
+        Rows::from_source(self)
+    }
+}
+
+impl<T: Float> RowSource<T> for Mapped<'_, T> {
+    fn shape(&self) -> (usize, usize) {
+        (self.input.nrows(), self.stage.outputs())
+    }
+
+    fn read(&self, rows: Range<usize>, out: BlockMut<'_, T>, scratch: &mut [T]) -> Result<()> {
+        let (for_input, for_stage) = scratch.split_at_mut(rows.len() * self.input.view_width());
+        let input = self.input.view(rows.clone(), self.stage.missing(), for_input)?;
+        let applied = self.stage.apply(input, out, for_stage);
+        applied.map_err(|error| error.map_row(|row| rows.start + row))
+    }
+
+    fn scratch_width(&self) -> usize {
+        self.input.view_width() + self.stage.scratch_width()
+    }
+
+    fn cost(&self) -> usize {
+        self.input.cost() + self.stage.cost()
+    }
+
+    fn is_derived(&self) -> bool {
+        true
+    }
+
+    fn split_links(&self) -> Option<(Rows<'_, T>, Box<dyn RowSource<T> + '_>)> {
+        let stage = self.stage.after_links()?;
+        Some((self.input, Box::new(Mapped { input: self.input, stage })))
+    }
+}

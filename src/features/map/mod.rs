@@ -1,0 +1,26 @@
+//! What every map is built on: its settings, what it learns from, and its fitted stages.
+
+mod columns;
+mod composite;
+mod custom;
+mod feature_map;
+mod fitted;
+mod linear;
+mod mixing;
+#[cfg(feature = "serde")]
+mod stage_record;
+mod training;
+
+pub(super) use columns::Columns;
+#[cfg(feature = "serde")]
+pub(super) use composite::{Chained, Selected};
+pub use custom::Transform;
+pub(crate) use feature_map::{Adjustment, SharedMap};
+pub use feature_map::{Chain, Concat, FeatureMap, Identity};
+pub use fitted::FittedMap;
+pub(super) use fitted::Stage;
+#[cfg(feature = "serde")]
+pub(super) use linear::Linear;
+#[cfg(feature = "serde")]
+pub(super) use stage_record::StageRecord;
+pub use training::Training;

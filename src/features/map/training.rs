@@ -1,0 +1,180 @@
+//! What a feature map learns from.
+
+use std::borrow::Cow;
+
+use faer::{Mat, MatRef};
+
+use crate::compute::{MemoryLimit, draws};
+use crate::data::{Missing, check_targets, check_weights, encode_labels, target_values};
+use crate::error::check_length;
+use crate::{AsRows, Float, Result, Rows};
+
+/// Training rows for [`FeatureMap::fit`](crate::features::FeatureMap::fit), with their
+/// classes or numeric targets, their weights and a seed.
+///
+/// A model builds this itself; build one to use a map alone. In a chain, the rows are the
+/// previous map's output, computed only when they are read.
+#[derive(Clone, Debug)]
+pub struct Training<'a, T = f64> {
+    pub(crate) rows: Rows<'a, T>,
+    pub(crate) classes: Option<Cow<'a, [usize]>>,
+    /// Row-major, and finite.
+    pub(crate) targets: Option<Cow<'a, [f64]>>,
+    pub(crate) weights: Option<&'a [f64]>,
+    pub(crate) seed: u64,
+    pub(crate) memory: MemoryLimit,
+    missing: Missing,
+}
+
+impl<'a, T: Float> Training<'a, T> {
+    /// Rows without labels or weights, and seed 0.
+    ///
+    /// # Errors
+    ///
+    /// [`Empty`](crate::Error::Empty) and [`RaggedRow`](crate::Error::RaggedRow).
+    pub fn new(rows: &'a (impl AsRows<T> + ?Sized)) -> Result<Self> {
+        Ok(Self::from_rows(rows.as_rows()?.non_empty()?))
+    }
+
+    pub(crate) fn from_rows(rows: Rows<'a, T>) -> Self {
+        Self {
+            rows,
+            classes: None,
+            targets: None,
+            weights: None,
+            seed: 0,
+            memory: MemoryLimit::default(),
+            missing: Missing::Rejected,
+        }
+    }
+
+    /// Adds the rows' labels, for maps that look at them.
+    ///
+    /// # Errors
+    ///
+    /// [`LengthMismatch`](crate::Error::LengthMismatch) unless there is one for each row.
+    pub fn labels<L: Ord>(self, labels: &[L]) -> Result<Self> {
+        check_length("labels", self.nrows(), labels.len())?;
+        Ok(Self { classes: Some(encode_labels(labels).1.into()), ..self })
+    }
+
+    /// Adds numeric targets, with a column for each output, for maps that look at them.
+    ///
+    /// # Errors
+    ///
+    /// [`LengthMismatch`](crate::Error::LengthMismatch) unless there is a row of them for each
+    /// row, [`Empty`](crate::Error::Empty) and [`InvalidTarget`](crate::Error::InvalidTarget).
+    pub fn targets(self, targets: &(impl AsRows<T> + ?Sized)) -> Result<Self> {
+        let targets = check_targets(targets.as_rows()?, self.nrows())?;
+        Ok(Self { targets: Some(target_values(targets)?.into()), ..self })
+    }
+
+    /// Adds sample weights, where 2 means the row twice.
+    ///
+    /// # Errors
+    ///
+    /// [`LengthMismatch`](crate::Error::LengthMismatch) and
+    /// [`InvalidWeight`](crate::Error::InvalidWeight).
+    pub fn weights(self, weights: &'a [f64]) -> Result<Self> {
+        check_weights(weights, self.nrows())?;
+        Ok(Self { weights: Some(weights), ..self })
+    }
+
+    /// Sets the seed of the map's random draws.
+    #[must_use]
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// The same rows, with NaN passed through to the reader instead of rejected.
+    #[must_use]
+    pub fn with_missing(&self) -> Training<'_, T> {
+        Training { missing: Missing::Accepted, ..self.with_rows(self.rows) }
+    }
+
+    /// The number of rows.
+    pub fn nrows(&self) -> usize {
+        self.rows.nrows()
+    }
+
+    /// The number of columns.
+    pub fn ncols(&self) -> usize {
+        self.rows.ncols()
+    }
+
+    /// Each row's class, numbered from 0 in the order of the labels; `None` without labels.
+    pub fn classes(&self) -> Option<&[usize]> {
+        self.classes.as_deref()
+    }
+
+    /// Each row's numeric targets as they were given, wild ones included, with a column for each
+    /// output; `None` without them, as in a classifier.
+    pub fn target_values(&self) -> Option<MatRef<'_, f64>> {
+        let values = self.targets.as_deref()?;
+        Some(MatRef::from_row_major_slice(values, self.nrows(), values.len() / self.nrows()))
+    }
+
+    /// Each row's sample weight; `None` if the rows count equally.
+    pub fn sample_weights(&self) -> Option<&[f64]> {
+        self.weights
+    }
+
+    /// The seed for this map's draws. Maps in one chain or concatenation get different seeds.
+    pub fn random_seed(&self) -> u64 {
+        self.seed
+    }
+
+    /// Shows `visit` each row in order, holding only a few in memory.
+    ///
+    /// # Errors
+    ///
+    /// [`Missing`](crate::Error::Missing), [`Infinite`](crate::Error::Infinite), or the error of
+    /// an earlier map in the chain.
+    pub fn for_each_row(&self, mut visit: impl FnMut(&[T])) -> Result<()> {
+        self.rows.scan(0..self.nrows(), self.missing, |_, block| {
+            block.rows().for_each(&mut visit);
+            Ok(())
+        })
+    }
+
+    /// A copy of all the rows.
+    ///
+    /// # Errors
+    ///
+    /// As for [`for_each_row`](Self::for_each_row), and [`TooLarge`](crate::Error::TooLarge).
+    pub fn to_matrix(&self) -> Result<Mat<T>> {
+        let values = self.to_vec::<T>()?;
+        let columns = self.ncols();
+        Ok(Mat::from_fn(self.nrows(), columns, |i, j| values[i * columns + j]))
+    }
+
+    pub(crate) fn to_vec<U: Float>(&self) -> Result<Vec<U>> {
+        self.memory.check("a copy of the rows", self.nrows(), self.ncols(), 2 * size_of::<U>())?;
+        self.rows.to_vec(self.missing)
+    }
+
+    /// Refuses a number of nodes that neither form of the solver could hold, before they are drawn.
+    pub(crate) fn check_solvable(&self, nodes: usize) -> Result<()> {
+        self.memory.check("the hidden outputs", self.nrows().min(nodes), nodes, size_of::<T>())
+    }
+
+    /// One checked row, as `f64`.
+    pub(crate) fn row(&self, row: usize) -> Result<Vec<f64>> {
+        let mut scratch = vec![T::zero(); self.rows.view_width()];
+        let block = self.rows.view(row..row + 1, self.missing, &mut scratch)?;
+        Ok(block.row(0).iter().map(|value| value.into_f64()).collect())
+    }
+
+    /// Other values for the same samples.
+    pub(crate) fn with_rows<'b>(&'b self, rows: Rows<'b, T>) -> Training<'b, T> {
+        let Self { weights, seed, memory, .. } = *self;
+        let classes = self.classes().map(Cow::Borrowed);
+        let targets = self.targets.as_deref().map(Cow::Borrowed);
+        Training { rows, classes, targets, weights, seed, memory, missing: Missing::Rejected }
+    }
+
+    /// The same rows under the seed of a composite's `index`-th part.
+    pub(crate) fn child(&self, index: usize) -> Training<'_, T> {
+        self.with_rows(self.rows).seed(draws::child_seed(self.seed, index))
+    }
+}

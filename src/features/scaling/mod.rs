@@ -1,0 +1,11 @@
+//! Maps that put each column on a common scale, or fill its gaps.
+
+pub(super) mod impute;
+pub(super) mod ranks;
+pub(super) mod robust;
+pub(super) mod standardize;
+
+pub use impute::Impute;
+pub use ranks::RankScaler;
+pub use robust::RobustScaler;
+pub use standardize::Standardize;

@@ -1,0 +1,7 @@
+//! How much each column says about the target, and keeping those that say most.
+
+mod ranking;
+mod relevance;
+
+pub use ranking::{Criterion, SelectBest};
+pub(super) use relevance::relevance;

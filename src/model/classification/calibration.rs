@@ -1,0 +1,95 @@
+//! Decision values as probabilities: a softmax whose one factor cannot change which class wins.
+
+use crate::Float;
+use crate::compute::{Curve, dot, draws};
+
+/// A few numbers need no more rows than this.
+const MAX_ROWS: usize = 20_000;
+/// The centre of a standard normal prior on the factor's logarithm. Without it, separable classes
+/// would claim certainty.
+pub(super) const USUAL_LOG_INVERSE_TEMPERATURE: f64 = 2.0;
+
+pub(super) fn softmax<T: Float>(values: &mut [T], inverse_temperature: f64) {
+    softmax_rows(values, values.len(), inverse_temperature);
+}
+
+pub(super) fn softmax_rows<T: Float>(values: &mut [T], width: usize, inverse_temperature: f64) {
+    for row in values.chunks_mut(width) {
+        let largest = row.iter().copied().fold(T::neg_infinity(), T::max);
+        row.iter_mut().for_each(|value| *value -= largest);
+    }
+    Curve::Exp { rate: inverse_temperature }.apply_to_slice(values);
+    for row in values.chunks_mut(width) {
+        let total: T = row.iter().copied().sum();
+        row.iter_mut().for_each(|value| *value /= total);
+    }
+}
+
+/// Leave-one-out decision values with their labels.
+pub(super) struct Evidence {
+    pub(super) class_count: usize,
+    /// Row-major.
+    pub(super) values: Vec<f64>,
+    pub(super) classes: Vec<usize>,
+    /// With a mean of 1, so that priors weigh the same in any unit.
+    pub(super) weights: Vec<f64>,
+}
+
+impl Evidence {
+    pub(super) fn new(held_out: &[f64], classes: &[usize], weights: &[f64]) -> Self {
+        let class_count = held_out.len() / classes.len();
+        let mut rows: Vec<usize> = (0..classes.len()).filter(|&row| weights[row] > 0.0).collect();
+        if rows.len() > MAX_ROWS {
+            rows = draws::choose(&mut draws::stream(0, 0), &mut rows, MAX_ROWS).to_vec();
+        }
+        let mean = rows
+            .iter()
+            .map(|&row| weights[row] / rows.len() as f64)
+            .sum::<f64>()
+            .max(f64::MIN_POSITIVE);
+        Self {
+            values: rows
+                .iter()
+                .flat_map(|row| &held_out[row * class_count..][..class_count])
+                .copied()
+                .collect(),
+            classes: rows.iter().map(|&row| classes[row]).collect(),
+            weights: rows.iter().map(|&row| weights[row] / mean).collect(),
+            class_count,
+        }
+    }
+
+    /// The decision values plus `offsets`, and their probabilities.
+    pub(super) fn shifted(
+        &self,
+        offsets: &[f64],
+        inverse_temperature: f64,
+    ) -> (Vec<f64>, Vec<f64>) {
+        let values: Vec<f64> =
+            self.values.iter().zip(offsets.iter().cycle()).map(|(a, b)| a + b).collect();
+        let mut probabilities = values.clone();
+        softmax_rows(&mut probabilities, self.class_count, inverse_temperature);
+        (values, probabilities)
+    }
+
+    /// The factor with the least weighted log loss, by bisection on the loss's slope.
+    pub(super) fn inverse_temperature(&self, offsets: &[f64]) -> f64 {
+        let slope = |log: f64| {
+            let (values, probabilities) = self.shifted(offsets, log.exp());
+            let rows = values.chunks(self.class_count).zip(probabilities.chunks(self.class_count));
+            let excess = rows.zip(&self.classes).map(|((values, probabilities), &class)| {
+                dot(values, probabilities) - values[class]
+            });
+            log.exp()
+                * excess.zip(&self.weights).map(|(excess, weight)| weight * excess).sum::<f64>()
+                + log
+                - USUAL_LOG_INVERSE_TEMPERATURE
+        };
+        let (mut low, mut high) = (-3.0_f64, 5.0);
+        for _ in 0..14 {
+            let middle = low.midpoint(high);
+            if slope(middle) < 0.0 { low = middle } else { high = middle }
+        }
+        low.midpoint(high).exp()
+    }
+}

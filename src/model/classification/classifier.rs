@@ -1,0 +1,209 @@
+//! The fitted classifier.
+
+use std::fmt;
+
+use faer::Mat;
+
+use super::calibration::softmax;
+use super::summary::Summary;
+use super::suspects::{self, Suspect};
+use crate::compute::order::argmax;
+use crate::features::FittedMap;
+use crate::model::fitted::Fitted;
+use crate::{AsRows, Error, Float, Result};
+
+/// A trained classifier with labels of type `L`, for rows of `T`; see [`Rvfl::fit`](crate::Rvfl::fit).
+///
+/// A row gets the same result, bit for bit, alone and in any batch. Columns of decision values
+/// and probabilities follow [`classes`](Self::classes).
+///
+/// ```
+/// let rows = [[0.0, 0.1], [0.2, 0.0], [0.1, 0.3], [1.0, 0.9], [0.8, 1.1], [1.2, 1.0]];
+/// let model = r2vfl::Rvfl::r2vfl_m().fit(&rows, &["low", "low", "low", "high", "high", "high"])?;
+///
+/// assert_eq!(model.predict(&[[0.1, 0.1], [1.0, 1.0]])?, ["low", "high"]);
+/// assert_eq!(model.predict_row(&[0.1, 0.1])?, &"low");
+/// assert_eq!(model.classes(), ["high", "low"]);
+/// assert!(model.probabilities_row(&[0.1, 0.1])?[1] > 0.5);
+/// # Ok::<(), r2vfl::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Classifier<L, T = f64> {
+    pub(super) classes: Vec<L>,
+    pub(crate) fitted: Fitted<T>,
+    /// The softmax's factor, if there were leave-one-out values to calibrate it on.
+    pub(super) inverse_temperature: Option<f64>,
+    /// The label-noise shifts inside the intercept. Only suspects need them, so they are not saved.
+    pub(super) offsets: Vec<f64>,
+    pub(super) summary: Summary,
+}
+
+const NO_LEAVE_ONE_OUT: &str = "they need leave-one-out predictions, which a stream cannot give \
+    and a fixed gamma skips; instead of `gamma(g)`, fit with `gamma_among([g])`";
+
+impl<L: Clone, T: Float> Classifier<L, T> {
+    /// The label of each row: the class with the largest decision value, and the first of equals.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::RaggedRow`], [`Error::FeatureCount`], [`Error::Missing`], [`Error::Infinite`] and
+    /// [`Error::Overflow`] for the rows; [`Error::PartValue`] from a map of your own.
+    pub fn predict(&self, rows: &(impl AsRows<T> + ?Sized)) -> Result<Vec<L>> {
+        let winners = self
+            .fitted
+            .network
+            .each_row(rows.as_rows()?, 1, |values, out| out[0] = argmax(values))?;
+        Ok(winners.into_iter().map(|class| self.classes[class].clone()).collect())
+    }
+
+    /// The label of one row, on the calling thread. It allocates nothing, unless the model has
+    /// more than about 8,000 features.
+    ///
+    /// # Errors
+    ///
+    /// As for [`predict`](Self::predict).
+    pub fn predict_row(&self, row: &[T]) -> Result<&L> {
+        Ok(&self.classes[self.fitted.network.one_row(row, |values| argmax(values))?])
+    }
+
+    /// The raw outputs, near 1 for a row's class and near 0 for the others.
+    ///
+    /// # Errors
+    ///
+    /// As for [`predict`](Self::predict).
+    #[doc(alias = "decision_function")]
+    pub fn decision_values(&self, rows: &(impl AsRows<T> + ?Sized)) -> Result<Mat<T>> {
+        self.fitted.network.matrix(rows.as_rows()?, |_| {})
+    }
+
+    /// The raw outputs for one row.
+    ///
+    /// # Errors
+    ///
+    /// As for [`predict`](Self::predict).
+    pub fn decision_values_row(&self, row: &[T]) -> Result<Vec<T>> {
+        self.fitted.network.one_row(row, |values| values.to_vec())
+    }
+
+    /// Class probabilities, which sum to one and are largest for the predicted class.
+    ///
+    /// They are a softmax of the decision values, whose temperature is fitted to the training
+    /// rows' leave-one-out values by their weighted log loss. They are for labels like the training
+    /// labels: noise there makes them less sure, and class weights shift them.
+    ///
+    /// # Errors
+    ///
+    /// As for [`predict`](Self::predict), and [`Error::Unavailable`] if the fit made no
+    /// leave-one-out predictions; see [`Rvfl::gamma`](crate::Rvfl::gamma).
+    #[doc(alias = "predict_proba")]
+    pub fn probabilities(&self, rows: &(impl AsRows<T> + ?Sized)) -> Result<Mat<T>> {
+        let inverse_temperature = self.inverse_temperature()?;
+        self.fitted.network.matrix(rows.as_rows()?, |values| softmax(values, inverse_temperature))
+    }
+
+    /// The class probabilities of one row.
+    ///
+    /// # Errors
+    ///
+    /// As for [`probabilities`](Self::probabilities).
+    pub fn probabilities_row(&self, row: &[T]) -> Result<Vec<T>> {
+        let inverse_temperature = self.inverse_temperature()?;
+        let mut values = self.decision_values_row(row)?;
+        softmax(&mut values, inverse_temperature);
+        Ok(values)
+    }
+
+    fn inverse_temperature(&self) -> Result<f64> {
+        self.inverse_temperature
+            .ok_or(Error::Unavailable { what: "probabilities", reason: NO_LEAVE_ONE_OUT })
+    }
+
+    /// The training rows, most likely mislabelled first. They come from leave-one-out
+    /// predictions that the fit had anyway. Rows that were given weight zero are left out.
+    ///
+    /// Use this, not [`predict`](Self::predict) on the training rows: a flexible model may repeat a
+    /// wrong label at the very row that taught it.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Unavailable`] if the fit made no leave-one-out predictions, or the model was loaded.
+    pub fn suspects(&self) -> Result<Vec<Suspect<L>>> {
+        let what = "suspects";
+        let held_out = self.fitted.training_rows(what)?.held_out.as_ref();
+        let (Some(held_out), Some(inverse_temperature)) = (held_out, self.inverse_temperature)
+        else {
+            return Err(Error::Unavailable { what, reason: NO_LEAVE_ONE_OUT });
+        };
+        let mut suspects =
+            suspects::judge(held_out, &self.classes, inverse_temperature, &self.offsets);
+        suspects.sort_by(|a, b| b.suspicion().total_cmp(&a.suspicion()));
+        Ok(suspects)
+    }
+
+    /// Each training row's contribution score `R`: 1 without a weighting, and 0 for a row that
+    /// was given weight zero.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Unavailable`] if the model was loaded or streamed.
+    pub fn scores(&self) -> Result<&[f64]> {
+        self.fitted.scores()
+    }
+
+    /// The distinct training labels, in rising order.
+    pub fn classes(&self) -> &[L] {
+        &self.classes
+    }
+
+    /// The settings that the fit ended up with.
+    pub fn summary(&self) -> &Summary {
+        &self.summary
+    }
+
+    /// The map from a raw row to the features that the output weights apply to, scaling included.
+    pub fn feature_map(&self) -> &FittedMap<T> {
+        &self.fitted.network.map
+    }
+
+    /// `β`: a row for each feature, and a column for each class.
+    pub fn output_weights(&self) -> Mat<T> {
+        self.fitted.network.weights()
+    }
+
+    /// The constant term of each class's decision value.
+    pub fn intercept(&self) -> Vec<T> {
+        self.fitted.network.intercept()
+    }
+
+    /// Attaches text of your own, such as column names as JSON, which is saved with the model.
+    #[must_use]
+    pub fn with_metadata(mut self, metadata: impl Into<String>) -> Self {
+        self.fitted.metadata = metadata.into();
+        self
+    }
+
+    /// The text from [`with_metadata`](Self::with_metadata); empty by default.
+    pub fn metadata(&self) -> &str {
+        &self.fitted.metadata
+    }
+
+    pub(super) fn with_labels<M>(self, classes: Vec<M>) -> Classifier<M, T> {
+        let Self { fitted, inverse_temperature, offsets, summary, classes: _ } = self;
+        Classifier { classes, fitted, inverse_temperature, offsets, summary }
+    }
+
+    /// A classifier without probabilities, as a stream gives.
+    pub(crate) fn uncalibrated(classes: Vec<L>, fitted: Fitted<T>, summary: Summary) -> Self {
+        Self { classes, fitted, inverse_temperature: None, offsets: Vec::new(), summary }
+    }
+}
+
+impl<L: fmt::Debug, T: fmt::Debug> fmt::Debug for Classifier<L, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Classifier")
+            .field("classes", &self.classes)
+            .field("readout", &self.fitted.network.readout)
+            .field("summary", &self.summary)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,138 @@
+//! The ways to fit a classifier, which all lead into the pipeline.
+
+use super::classifier::Classifier;
+use super::settings::Rvfl;
+use super::summary::Summary;
+use super::task::{ClassTask, Learned};
+use crate::data::{OneHot, encode_labels};
+use crate::error::{check_length, check_positive};
+use crate::model::pipeline::{CopyRule, Pipeline, TrainingSet, with_weighted_rows};
+use crate::{AsRows, Error, Float, Result, Rows};
+
+/// # Fitting
+impl<T: Float> Rvfl<T> {
+    /// Trains on `rows`, with one label for each. Labels are of any ordered type.
+    ///
+    /// Equal rows are taken for copies of one record if their labels agree and they are too many
+    /// to have met by chance. Leave-one-out leaves them out together, since a twin would give the
+    /// answer away, and they count at most twice as often as their class's median record. Copies
+    /// that fill more than a third of their class are one row to the weighting. To make rows count
+    /// for more, use [`fit_weighted`](Self::fit_weighted). A fit that
+    /// [skips leave-one-out](Self::gamma) does not look for copies.
+    ///
+    /// # Errors
+    ///
+    /// - The input: [`Error::Empty`], [`Error::RaggedRow`], [`Error::LengthMismatch`],
+    ///   [`Error::Missing`], [`Error::Infinite`], [`Error::OneClass`], [`Error::Overflow`].
+    /// - The settings: [`Error::InvalidSetting`], [`Error::TooLarge`], [`Error::Singular`].
+    /// - Your own parts: [`Error::Part`], [`Error::PartShape`], [`Error::PartValue`], and
+    ///   [`Error::ZeroWeights`] if every score is zero.
+    pub fn fit<L: Ord + Clone>(
+        &self,
+        rows: &(impl AsRows<T> + ?Sized),
+        labels: &[L],
+    ) -> Result<Classifier<L, T>> {
+        self.fit_labels(labelled(rows.as_rows()?, labels)?, labels.iter(), None, &[])
+    }
+
+    /// Trains with a weight for each row. A weight of 0 is the row absent, and 2 is the row twice
+    /// to the default scaler and the solver. The weighting sees each remaining row once.
+    ///
+    /// Scaling all weights acts as scaling `γ`, so keep their mean near 1.
+    ///
+    /// # Errors
+    ///
+    /// As for [`fit`](Self::fit), and [`Error::InvalidWeight`] and [`Error::ZeroWeights`].
+    pub fn fit_weighted<L: Ord + Clone>(
+        &self,
+        rows: &(impl AsRows<T> + ?Sized),
+        labels: &[L],
+        weights: &[f64],
+    ) -> Result<Classifier<L, T>> {
+        let rows = labelled(rows.as_rows()?, labels)?;
+        with_weighted_rows(rows, weights, |rows, kept, weights| {
+            let kept_labels = kept.iter().map(|&row| &labels[row]);
+            let mut model = self.fit_labels(rows, kept_labels, Some(weights), &[])?;
+            model.fitted.renumber(kept, labels.len());
+            Ok(model)
+        })
+    }
+
+    /// Trains with a positive factor on the rows of some classes; the others keep 1.
+    /// See also [`balance_classes`](Self::balance_classes).
+    ///
+    /// # Errors
+    ///
+    /// As for [`fit`](Self::fit). [`Error::InvalidSetting`] also names a factor that is not
+    /// positive, or whose label no row has.
+    pub fn fit_with_class_weights<L: Ord + Clone>(
+        &self,
+        rows: &(impl AsRows<T> + ?Sized),
+        labels: &[L],
+        class_weights: &[(L, f64)],
+    ) -> Result<Classifier<L, T>> {
+        self.fit_labels(labelled(rows.as_rows()?, labels)?, labels.iter(), None, class_weights)
+    }
+
+    fn fit_labels<'a, L: Ord + Clone + 'a>(
+        &self,
+        rows: Rows<'_, T>,
+        labels: impl Iterator<Item = &'a L>,
+        weights: Option<&[f64]>,
+        class_weights: &[(L, f64)],
+    ) -> Result<Classifier<L, T>> {
+        let (distinct, classes) = encode_labels(labels);
+        let mut factors = vec![1.0; distinct.len()];
+        for (entry, (label, factor)) in class_weights.iter().enumerate() {
+            check_positive("a class weight", *factor)?;
+            let unknown = |_| {
+                Error::setting(
+                    "the label of a class weight",
+                    format!("new in entry {entry}"),
+                    "a training label",
+                )
+            };
+            factors[distinct.binary_search(&label).map_err(unknown)?] *= factor;
+        }
+        let set =
+            TrainingSet { weights, ..TrainingSet::of_classes(rows, &classes, distinct.len())? };
+        Ok(self.fit_set(set, &factors)?.with_labels(distinct.into_iter().cloned().collect()))
+    }
+
+    /// A classifier whose labels are the set's class numbers.
+    pub(crate) fn fit_set(
+        &self,
+        set: TrainingSet<'_, T>,
+        class_factors: &[f64],
+    ) -> Result<Classifier<usize, T>> {
+        let solver = self.final_solver()?.for_one_hot_targets();
+        let weighting = self.final_weighting()?;
+        let copy_rule = if solver.leaves_one_out() { CopyRule::Capped } else { CopyRule::Ignored };
+        let pipeline = Pipeline::prepare(&self.shared, solver, set, copy_rule)?;
+
+        let classes = pipeline.copies.pick(set.targets.classes());
+        let class_count = set.targets.outputs();
+        let mut task = ClassTask {
+            settings: self,
+            pipeline: &pipeline,
+            weighting,
+            one_hot: OneHot { classes: &classes, class_count },
+            class_factors,
+            learned: Learned::default(),
+        };
+        let (fitted, members) = pipeline.run(&mut task)?;
+        let Learned { width, sampling, inverse_temperature, offsets } = task.learned;
+        Ok(Classifier {
+            classes: (0..class_count).collect(),
+            fitted,
+            inverse_temperature,
+            offsets,
+            summary: Summary { members, width, sampling },
+        })
+    }
+}
+
+fn labelled<'a, T: Float, L>(rows: Rows<'a, T>, labels: &[L]) -> Result<Rows<'a, T>> {
+    let rows = rows.non_empty()?;
+    check_length("labels", rows.nrows(), labels.len()).map(|()| rows)
+}

@@ -1,0 +1,186 @@
+//! The classifier's settings.
+
+use std::sync::Arc;
+
+use crate::compute::MemoryLimit;
+use crate::features::{Activation, FeatureMap};
+use crate::model::pipeline::{Body, Settings, Stack, inapplicable};
+use crate::ridge::{Gamma, Ridge};
+use crate::weighting::{Kernel, SampleWeighting, SharedWeighting, Tau};
+use crate::{Float, Result};
+
+/// Settings that [`fit`](Self::fit) into a [`Classifier`](crate::Classifier).
+///
+/// Start from a preset, then change a number or replace a whole part. Settings are checked when
+/// they are fitted. `T` is the float type of the rows, and is inferred from them.
+///
+/// | part | replace with | default | its numbers |
+/// | --- | --- | --- | --- |
+/// | scaling | [`scaling`](Self::scaling) | [`Standardize`](crate::features::Standardize) | |
+/// | features | [`features`](Self::features), [`stack`](Self::stack) | 203 ReLU nodes, direct links | [`nodes`](Self::nodes), [`activation`](Self::activation), [`rules`](Self::rules) |
+/// | weighting | [`weighting`](Self::weighting), [`kernel`](Self::kernel) | none | [`tau`](Self::tau), [`width`](Self::width) |
+/// | solver | [`solver`](Self::solver) | `γ` by leave-one-out | [`gamma`](Self::gamma), [`lambda`](Self::lambda) |
+///
+/// ```
+/// use r2vfl::Rvfl;
+/// use r2vfl::features::{Activation, HiddenLayer, Standardize};
+/// use r2vfl::ridge::Ridge;
+/// use r2vfl::weighting::{ClassProbability, Huber, Median, SampleWeighting};
+///
+/// let rows = [[0.0, 0.1], [0.2, 0.0], [0.1, 0.3], [1.0, 0.9], [0.8, 1.1], [1.2, 1.0]];
+/// let labels = ["low", "low", "low", "high", "high", "high"];
+///
+/// let preset = Rvfl::r2vfl_m().nodes(50).gamma(10.0).fit(&rows, &labels)?;
+/// let by_hand = Rvfl::new()
+///     .scaling(Standardize)
+///     .features(HiddenLayer::new(50, Activation::Relu).with_direct_links())
+///     .weighting(Huber::new(Median).tau(0.75).times(ClassProbability::new()))
+///     .solver(Ridge::new(10.0))
+///     .fit(&rows, &labels)?;
+/// assert_eq!(preset.output_weights(), by_hand.output_weights());
+/// # Ok::<(), r2vfl::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Rvfl<T: Float = f64> {
+    pub(crate) shared: Settings<T>,
+    pub(crate) weighting: Option<SharedWeighting>,
+    pub(crate) kernel: Kernel,
+    /// Passed down to the weighting at the fit.
+    pub(crate) tau: Option<f64>,
+    pub(crate) balanced: bool,
+    pub(crate) corrects_noise: bool,
+}
+
+impl<T: Float> Rvfl<T> {
+    /// Sets the map that comes first, whose output both the features and the weighting read.
+    /// [`Identity`](crate::features::Identity) turns scaling off.
+    pub fn scaling(mut self, scaling: impl FeatureMap<T>) -> Self {
+        self.shared.scaling = Arc::new(scaling);
+        self
+    }
+
+    /// Sets the map from scaled rows to the solver's design.
+    pub fn features(mut self, features: impl FeatureMap<T>) -> Self {
+        self.shared.body = Body::single(features);
+        self
+    }
+
+    /// Replaces the features by several maps, each solved on its own and then combined.
+    pub fn stack(mut self, stack: Stack<T>) -> Self {
+        self.shared.body = Body::stack(stack);
+        self
+    }
+
+    /// Sets how the training rows are scored.
+    pub fn weighting(self, weighting: impl SampleWeighting) -> Self {
+        Self { weighting: Some(Arc::new(weighting)), ..self }
+    }
+
+    /// Sets what `kernel` sets of the weighting's kernel, and keeps the rest.
+    pub fn kernel(self, kernel: Kernel) -> Self {
+        Self { kernel: kernel.or(self.kernel), ..self }
+    }
+
+    /// Replaces the solver, and with it any `γ` set so far. A [`memory_limit`](Self::memory_limit)
+    /// stays, unless the solver has one of its own.
+    pub fn solver(mut self, solver: Ridge) -> Self {
+        self.shared.set_solver(solver);
+        self
+    }
+
+    /// Sets the seed of every random draw; the default is 0.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.shared.seed = seed;
+        self
+    }
+
+    /// Gives each class the same total weight, counted after the scores, so that neither its size
+    /// nor the weighting can silence a class.
+    pub fn balance_classes(self) -> Self {
+        Self { balanced: true, ..self }
+    }
+
+    /// Shifts each class's decision value against label noise that runs more one way than the
+    /// other, such as a third of the "yes" rows labelled "no".
+    ///
+    /// The shifts and the class-to-class noise rates are fitted together to the leave-one-out
+    /// predictions. Where the noise is even or absent, they are small but not zero.
+    pub fn correct_label_noise(self) -> Self {
+        Self { corrects_noise: true, ..self }
+    }
+
+    /// Overrides the number of nodes in every hidden layer of the features.
+    pub fn nodes(mut self, nodes: usize) -> Self {
+        self.shared.overrides.nodes = Some(nodes);
+        self
+    }
+
+    /// Overrides the activation of every hidden layer of the features.
+    pub fn activation(mut self, activation: Activation) -> Self {
+        self.shared.overrides.activation = Some(activation);
+        self
+    }
+
+    /// Overrides the number of [`NeuroFuzzy`](crate::features::NeuroFuzzy) rules.
+    pub fn rules(mut self, rules: usize) -> Self {
+        self.shared.overrides.rules = Some(rules);
+        self
+    }
+
+    /// Overrides the weighting's [`Huber::tau`](crate::weighting::Huber::tau).
+    pub fn tau(mut self, tau: f64) -> Self {
+        self.tau = Some(tau);
+        self
+    }
+
+    /// Sets the [`Kernel::width`].
+    pub fn width(self, width: f64) -> Self {
+        Self { kernel: self.kernel.width(width), ..self }
+    }
+
+    /// Fixes the solver's `γ`; larger regularises less.
+    ///
+    /// This skips the leave-one-out pass, on which probabilities and suspects rest, unless a
+    /// stack or the noise correction needs it anyway. To keep them, give
+    /// [`gamma_among`](Self::gamma_among) one candidate.
+    pub fn gamma(mut self, gamma: f64) -> Self {
+        self.shared.solver.gamma = Gamma::Given(gamma);
+        self
+    }
+
+    /// Chooses the solver's `γ` among these, by exact leave-one-out.
+    pub fn gamma_among(mut self, gammas: impl IntoIterator<Item = f64>) -> Self {
+        self.shared.solver.gamma = Gamma::Among(gammas.into_iter().collect());
+        self
+    }
+
+    /// Overrides the `λ` of the solver's variance [`Penalty`](crate::ridge::Penalty).
+    pub fn lambda(mut self, lambda: f64) -> Self {
+        self.shared.overrides.lambda = Some(lambda);
+        self
+    }
+
+    /// Sets the bytes above which a step of the fit is refused with [`TooLarge`](crate::Error::TooLarge).
+    /// The default is 8 GB.
+    pub fn memory_limit(mut self, bytes: u64) -> Self {
+        self.shared.solver.memory = MemoryLimit::new(bytes);
+        self
+    }
+
+    pub(crate) fn final_weighting(&self) -> Result<Option<SharedWeighting>> {
+        self.kernel.check()?;
+        if let (None, Some(width)) = (&self.weighting, self.kernel.width) {
+            return Err(inapplicable("width", width, "weighting has"));
+        }
+        let Some(tau) = self.tau else { return Ok(self.weighting.clone()) };
+        let adjusted = self.weighting.as_ref().and_then(|weighting| weighting.with_tau(Tau(tau)));
+        adjusted.map(Some).ok_or_else(|| inapplicable("tau", tau, "weighting has"))
+    }
+
+    /// The solver of a fit, checked.
+    pub(crate) fn final_solver(&self) -> Result<Ridge> {
+        let solver = self.shared.final_solver()?;
+        Ok(if self.corrects_noise { solver.with_leave_one_out() } else { solver })
+    }
+}

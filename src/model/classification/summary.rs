@@ -1,0 +1,41 @@
+//! What the fit of a classifier chose.
+
+use crate::model::fitted::Member;
+use crate::ridge::Form;
+use crate::weighting::Sampling;
+
+/// The settings that a fit ended up with, whether they were given or chosen.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Summary {
+    /// Never empty.
+    pub(crate) members: Vec<Member>,
+    pub(crate) width: Option<f64>,
+    pub(crate) sampling: Option<Sampling>,
+}
+
+impl Summary {
+    /// `γ`. For a [`Stack`](crate::Stack), that of the member with the largest share.
+    pub fn gamma(&self) -> f64 {
+        Member::leader(&self.members).gamma()
+    }
+
+    /// The form that was solved. For a stack, that of the member with the largest share.
+    pub fn form(&self) -> Form {
+        Member::leader(&self.members).form()
+    }
+
+    /// The kernel width; `None` if no weighting used the kernel.
+    pub fn width(&self) -> Option<f64> {
+        self.width
+    }
+
+    /// Whether the scores were exact or sampled; `None` without a weighting.
+    pub fn sampling(&self) -> Option<Sampling> {
+        self.sampling
+    }
+
+    /// A stack's members in the order that they were added; one member for any other model.
+    pub fn members(&self) -> &[Member] {
+        &self.members
+    }
+}

@@ -1,0 +1,19 @@
+//! What a classifier and a regressor have in common once they are trained.
+
+mod core;
+mod member;
+mod network;
+#[cfg(feature = "serde")]
+mod record;
+#[cfg(feature = "serde")]
+mod sections;
+mod training_rows;
+
+pub(crate) use self::core::Fitted;
+pub use member::Member;
+pub(crate) use network::Network;
+#[cfg(feature = "serde")]
+pub(super) use record::{KernelRecord, MemberRecord, NetworkRecord, is_positive};
+#[cfg(feature = "serde")]
+pub(super) use sections::{Section, Sections};
+pub(crate) use training_rows::{HeldOut, HeldOutTargets, TrainingRows};

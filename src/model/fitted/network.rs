@@ -1,0 +1,125 @@
+//! What a fitted model computes: features, then a linear readout.
+
+use faer::Mat;
+
+use crate::compute::{Block, BlockMut, Buffer, MemoryLimit, Packed, block_rows, blocks};
+use crate::data::{Missing, check_block};
+use crate::features::FittedMap;
+use crate::{Error, Float, Result, Rows};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Network<T> {
+    pub(crate) map: FittedMap<T>,
+    pub(crate) readout: Packed<T>,
+}
+
+impl<T: Float> Network<T> {
+    pub(crate) fn new(map: FittedMap<T>, readout: Packed<T>) -> Result<Self> {
+        if readout.is_finite() {
+            Ok(Self { map, readout })
+        } else {
+            Err(Error::Overflow { row: None })
+        }
+    }
+
+    pub(crate) fn outputs(&self) -> usize {
+        self.readout.outputs()
+    }
+
+    pub(crate) fn weights(&self) -> Mat<T> {
+        Mat::from_fn(self.readout.inputs(), self.outputs(), |i, k| self.readout.weight(i, k))
+    }
+
+    pub(crate) fn intercept(&self) -> Vec<T> {
+        (0..self.outputs()).map(|output| self.readout.bias(output)).collect()
+    }
+
+    fn scratch_width(&self) -> usize {
+        self.outputs() + self.readout.inputs() + self.map.stage.scratch_width()
+    }
+
+    /// The outputs of checked rows. An error counts its row from the top of the block.
+    fn forward<'a>(&self, rows: Block<'_, T>, scratch: &'a mut [T]) -> Result<BlockMut<'a, T>> {
+        let (mut outputs, scratch) = BlockMut::carve(scratch, rows.len(), self.outputs());
+        let (mut features, scratch) = BlockMut::carve(scratch, rows.len(), self.readout.inputs());
+        self.map.stage.apply(rows, features.reborrow(), scratch)?;
+        self.readout.multiply(features.freeze(), outputs.reborrow());
+        match check_block(outputs.reborrow().freeze(), Missing::Rejected) {
+            Err(Error::Missing { row, .. } | Error::Infinite { row, .. }) => {
+                Err(Error::Overflow { row: Some(row) })
+            }
+            checked => checked.map(|()| outputs),
+        }
+    }
+
+    /// `width` results for each row, which `finish(outputs, results)` makes of its outputs.
+    pub(crate) fn each_row<U: Clone + Default + Send>(
+        &self,
+        rows: Rows<'_, T>,
+        width: usize,
+        finish: impl Fn(&mut [T], &mut [U]) + Sync,
+    ) -> Result<Vec<U>> {
+        let rows = rows.with_width(self.map.inputs())?;
+        MemoryLimit::new(u64::MAX).check(
+            "the predictions",
+            rows.nrows(),
+            width,
+            2 * size_of::<U>(),
+        )?;
+        let mut results = vec![U::default(); rows.nrows() * width];
+        let cost = self.map.stage.cost() + self.readout.cost();
+        rows.split(cost).fill(&mut results, width, |part, results| {
+            let size = block_rows(cost).min(part.len()).max(1);
+            let mut scratch = Buffer::zeros(size * (rows.view_width() + self.scratch_width()));
+            let (for_input, for_network) = scratch.split_at_mut(size * rows.view_width());
+            let mut results = results.chunks_exact_mut(width);
+            for block in blocks(part, size) {
+                let input = rows.view(block.clone(), self.map.stage.missing(), for_input)?;
+                let outputs = self.forward(input, for_network);
+                let mut outputs =
+                    outputs.map_err(|error| error.map_row(|row| block.start + row))?;
+                outputs
+                    .rows()
+                    .zip(&mut results)
+                    .for_each(|(outputs, results)| finish(outputs, results));
+            }
+            Ok(())
+        })?;
+        Ok(results)
+    }
+
+    /// A matrix of each row's outputs, after `adjust` has seen them.
+    pub(crate) fn matrix(
+        &self,
+        rows: Rows<'_, T>,
+        adjust: impl Fn(&mut [T]) + Sync,
+    ) -> Result<Mat<T>> {
+        let width = self.outputs();
+        let values = self.each_row(rows, width, |outputs, results| {
+            adjust(outputs);
+            results.copy_from_slice(outputs);
+        })?;
+        Ok(Mat::from_fn(values.len() / width, width, |i, k| values[i * width + k]))
+    }
+
+    /// What `finish` makes of one row's outputs. Up to 8,192 values are worked on the stack.
+    pub(crate) fn one_row<U>(&self, row: &[T], finish: impl FnOnce(&mut [T]) -> U) -> Result<U> {
+        if row.len() != self.map.inputs() {
+            return Err(Error::FeatureCount { expected: self.map.inputs(), found: row.len() });
+        }
+        let input = Block::new(row, 1, row.len());
+        check_block(input, self.map.stage.missing())?;
+        let run = |scratch: &mut [T]| Ok(finish(self.forward(input, scratch)?.row(0)));
+        match self.scratch_width() {
+            0..=512 => on_stack::<T, U, 512>(run),
+            513..=8192 => on_stack::<T, U, 8192>(run),
+            width => run(&mut vec![T::zero(); width]),
+        }
+    }
+}
+
+/// Not inlined, so that a small model does not reserve the large buffer.
+#[inline(never)]
+fn on_stack<T: Float, U, const N: usize>(run: impl FnOnce(&mut [T]) -> Result<U>) -> Result<U> {
+    run(&mut [T::zero(); N])
+}

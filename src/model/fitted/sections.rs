@@ -1,0 +1,76 @@
+//! The optional sections that follow a model's record in format 2.
+
+use serde::{Deserialize, Serialize};
+
+use super::core::Fitted;
+use super::record::{MemberRecord, NetworkRecord};
+use crate::features::Registry;
+use crate::save::{SectionSet, require};
+use crate::{Float, Result};
+
+/// Declares [`Section`], as a file lists it, and [`Sections`], with an optional field for each.
+macro_rules! sections {
+    ($($(#[$doc:meta])* $variant:ident($record:ty) in $field:ident,)*) => {
+        #[derive(Serialize, Deserialize)]
+        pub(crate) enum Section {
+            $($(#[$doc])* $variant($record),)*
+        }
+
+        /// A model's sections by name. Whoever restores one takes it out.
+        #[derive(Default)]
+        pub(crate) struct Sections {
+            $(pub(crate) $field: Option<$record>,)*
+        }
+
+        impl Sections {
+            pub(crate) fn from_list(list: Vec<Section>) -> Result<Self> {
+                let mut sections = Self::default();
+                for section in list {
+                    let is_first = match section {
+                        $(Section::$variant(record) => sections.$field.replace(record).is_none(),)*
+                    };
+                    require(is_first, "it has a section twice")?;
+                }
+                Ok(sections)
+            }
+
+            pub(crate) fn into_list(self) -> Vec<Section> {
+                [$(self.$field.map(Section::$variant),)*].into_iter().flatten().collect()
+            }
+        }
+    };
+}
+
+// The order is the file format: add new sections last.
+sections! {
+    /// A regressor's members, if it is a stack.
+    Members(Vec<MemberRecord>) in members,
+}
+
+impl SectionSet for Section {}
+
+impl Sections {
+    /// Refuses what nobody has taken, so that no part of a file is dropped in silence.
+    pub(crate) fn finish(self) -> Result<()> {
+        require(self.into_list().is_empty(), "it has a section that its kind does not use")
+    }
+}
+
+impl<T: Float> Fitted<T> {
+    /// The sections that any model may have. Its network and metadata go in its record.
+    pub(crate) fn sections(&self) -> Result<Sections> {
+        // Names every field, so that a new one cannot be forgotten here.
+        let Self { network: _, metadata: _, training: _ } = self;
+        Ok(Sections::default())
+    }
+
+    /// Takes from `sections` what [`Self::sections`] wrote.
+    pub(crate) fn restore(
+        network: NetworkRecord,
+        metadata: String,
+        _sections: &mut Sections,
+        registry: &Registry<T>,
+    ) -> Result<Self> {
+        Ok(Self { network: network.restore(registry)?, metadata, training: None })
+    }
+}

@@ -1,0 +1,42 @@
+//! What a fit learned about each training row. Prediction does not need it.
+
+#[derive(Clone)]
+pub(crate) struct TrainingRows {
+    /// The score `R` of each of the caller's rows; 0 for one of weight zero.
+    pub(crate) scores: Vec<f64>,
+    /// `None` if the solver skipped leave-one-out.
+    pub(crate) held_out: Option<HeldOut>,
+}
+
+/// What the model would have said of each row that has weight, had it not been trained on that row
+/// or its copies. Only the ridge solve leaves the row out: the maps and the weights have seen it.
+#[derive(Clone)]
+pub(crate) struct HeldOut {
+    /// Each one's number among the caller's rows, rising.
+    pub(crate) rows: Vec<usize>,
+    /// Row-major, as the model reports them: decision values, or numbers in the targets' units.
+    pub(crate) outputs: Vec<f64>,
+    pub(crate) targets: HeldOutTargets,
+    /// The caller's sample weights, without the scores; `None` if the rows count equally.
+    #[allow(dead_code, reason = "kept beside the outputs for estimates that weigh them")]
+    pub(crate) weights: Option<Vec<f64>>,
+}
+
+#[derive(Clone)]
+pub(crate) enum HeldOutTargets {
+    Classes(Vec<usize>),
+    /// Row-major.
+    #[allow(dead_code, reason = "kept beside the outputs, to give their residuals")]
+    Numbers(Vec<f64>),
+}
+
+impl TrainingRows {
+    /// Spreads the rows over a table of `count`, in which they were the rows `kept`.
+    pub(super) fn renumber(&mut self, kept: &[usize], count: usize) {
+        let scores = std::mem::replace(&mut self.scores, vec![0.0; count]);
+        kept.iter().zip(scores).for_each(|(&row, score)| self.scores[row] = score);
+        if let Some(held_out) = &mut self.held_out {
+            held_out.rows.iter_mut().for_each(|row| *row = kept[*row]);
+        }
+    }
+}

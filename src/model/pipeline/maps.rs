@@ -1,0 +1,71 @@
+//! Fitting the scaler and the feature maps.
+
+use std::borrow::Cow;
+
+use super::input::{Targets, TrainingSet};
+use super::settings::{Body, Settings};
+use crate::compute::{Split, draws};
+use crate::features::{FittedMap, Training};
+use crate::weighting::{Kernel, Samples};
+use crate::{Float, Result};
+
+/// Rough flops that fitting a map spends on each row.
+const FIT_COST: usize = 100_000;
+
+/// The steps of a fit, each with a seed of its own.
+#[derive(Clone, Copy)]
+enum Step {
+    Scaling,
+    Weighting,
+    Features,
+}
+
+impl<T: Float> Settings<T> {
+    pub(crate) fn fit_scaler(&self, set: TrainingSet<'_, T>) -> Result<FittedMap<T>> {
+        self.training(set, Step::Scaling).fit(&*self.scaling)
+    }
+
+    /// Each member's map, or the only one. They take the scaler's output.
+    pub(crate) fn fit_maps(
+        &self,
+        set: TrainingSet<'_, T>,
+        scaler: &FittedMap<T>,
+    ) -> Result<Vec<FittedMap<T>>> {
+        let scaled = scaler.of(set.rows);
+        let training = self.training(TrainingSet { rows: scaled.rows(), ..set }, Step::Features);
+        let own_seeds = matches!(&self.body, Body::Stack(stack) if !stack.shared_draws);
+        let maps = self.final_maps()?;
+        Split::new(maps.len(), FIT_COST.saturating_mul(set.rows.nrows())).map(|member| {
+            if own_seeds {
+                training.child(member).fit(&*maps[member])
+            } else {
+                training.fit(&*maps[member])
+            }
+        })
+    }
+
+    /// The scaled rows with their classes, as a weighting sees them.
+    pub(crate) fn samples<'a>(
+        &self,
+        set: TrainingSet<'a, T>,
+        scaler: &FittedMap<T>,
+        kernel: Kernel,
+    ) -> Result<Samples<'a>> {
+        let scaled = scaler.of(set.rows);
+        let training = self.training(TrainingSet { rows: scaled.rows(), ..set }, Step::Weighting);
+        let values = training.to_vec::<f64>()?;
+        Samples::from_values(values.into(), set.targets.classes().into(), kernel, training.seed)
+    }
+
+    fn training<'a>(&self, set: TrainingSet<'a, T>, step: Step) -> Training<'a, T> {
+        let seed = draws::child_seed(self.seed, step as usize);
+        let mut training = Training::from_rows(set.rows).seed(seed);
+        match set.targets {
+            Targets::Classes { classes, .. } => training.classes = Some(Cow::Borrowed(classes)),
+            Targets::Numbers { values, .. } => training.targets = Some(Cow::Borrowed(values)),
+        }
+        training.weights = set.weights;
+        training.memory = self.solver.memory;
+        training
+    }
+}

@@ -1,0 +1,118 @@
+//! The settings that a classifier and a regression share.
+
+use std::sync::Arc;
+
+use super::stack::Stack;
+use crate::features::{Activation, Adjustment, FeatureMap, HiddenLayer, SharedMap, Standardize};
+use crate::ridge::{Penalty, Ridge};
+use crate::{Error, Float, Result};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Settings<T: Float> {
+    pub(crate) scaling: SharedMap<T>,
+    pub(crate) body: Body<T>,
+    pub(crate) solver: Ridge,
+    pub(crate) overrides: Overrides,
+    pub(crate) seed: u64,
+}
+
+/// What turns scaled rows into the solver's design, or designs.
+#[derive(Clone, Debug)]
+pub(crate) enum Body<T: Float> {
+    Single(SharedMap<T>),
+    Stack(Arc<Stack<T>>),
+}
+
+/// Numbers that are passed down to the parts at the fit. Until then the parts stay the same
+/// objects, which is how a search knows what its settings share.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Overrides {
+    pub(crate) nodes: Option<usize>,
+    pub(crate) activation: Option<Activation>,
+    pub(crate) rules: Option<usize>,
+    pub(crate) lambda: Option<f64>,
+}
+
+/// The largest layer in the paper's grid.
+pub(crate) fn paper_layer() -> HiddenLayer {
+    HiddenLayer::new(203, Activation::Relu)
+}
+
+impl<T: Float> Default for Settings<T> {
+    fn default() -> Self {
+        Self {
+            scaling: Arc::new(Standardize),
+            body: Body::single(paper_layer().with_direct_links()),
+            solver: Ridge::leave_one_out(),
+            overrides: Overrides::default(),
+            seed: 0,
+        }
+    }
+}
+
+impl<T: Float> Body<T> {
+    pub(crate) fn single(features: impl FeatureMap<T>) -> Self {
+        Self::Single(Arc::new(features))
+    }
+
+    pub(crate) fn stack(stack: Stack<T>) -> Self {
+        Self::Stack(Arc::new(stack))
+    }
+}
+
+impl<T: Float> Settings<T> {
+    /// The memory limit stays, unless `solver` has one of its own.
+    pub(crate) fn set_solver(&mut self, mut solver: Ridge) {
+        solver.memory = solver.memory.or(self.solver.memory);
+        self.solver = solver;
+    }
+
+    /// Each member's map, or the only one, with the overrides applied.
+    pub(super) fn final_maps(&self) -> Result<Vec<SharedMap<T>>> {
+        let mut maps = match &self.body {
+            Body::Single(map) => vec![map.clone()],
+            Body::Stack(stack) => stack.members.clone(),
+        };
+        let Overrides { nodes, activation, rules, .. } = self.overrides;
+        let adjustments = [
+            nodes.map(|to| (Adjustment::Nodes(to), "nodes", to.to_string())),
+            activation.map(|to| (Adjustment::Activation(to), "activation", to.to_string())),
+            rules.map(|to| (Adjustment::Rules(to), "rules", to.to_string())),
+        ];
+        for (adjustment, name, value) in adjustments.into_iter().flatten() {
+            let mut applied = false;
+            for map in &mut maps {
+                if let Some(adjusted) = map.adjusted(&adjustment) {
+                    *map = adjusted;
+                    applied = true;
+                }
+            }
+            if !applied {
+                return Err(inapplicable(name, value, "features have"));
+            }
+        }
+        Ok(maps)
+    }
+
+    /// The solver with the overrides applied, checked.
+    pub(crate) fn final_solver(&self) -> Result<Ridge> {
+        let penalty = match (self.solver.penalty, self.overrides.lambda) {
+            (penalty, None) => penalty,
+            (Penalty::TotalVariance(_), Some(lambda)) => Penalty::TotalVariance(lambda),
+            (Penalty::WithinClassVariance(_), Some(lambda)) => Penalty::WithinClassVariance(lambda),
+            (Penalty::Plain, Some(lambda)) => {
+                return Err(inapplicable("lambda", lambda, "penalty has"));
+            }
+        };
+        let mut solver = self.solver.clone().penalty(penalty);
+        if matches!(&self.body, Body::Stack(stack) if stack.fits_shares()) {
+            solver = solver.with_leave_one_out();
+        }
+        solver.check().map(|()| solver)
+    }
+}
+
+/// The error for a setting that no part of the model has.
+pub(crate) fn inapplicable(name: &'static str, value: impl std::fmt::Display, part: &str) -> Error {
+    Error::setting(name, value, format!("left unset: this model's {part} no such setting"))
+}

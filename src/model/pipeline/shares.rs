@@ -1,0 +1,78 @@
+//! The shares of a stack's members.
+
+use faer::Mat;
+
+use crate::compute::dense;
+
+/// How many rows' worth of evidence it takes to move the shares from equal.
+const PULL: f64 = 20.0;
+const MAX_SWEEPS: usize = 10_000;
+
+/// Non-negative least squares of row-major `targets` on the members' leave-one-out `predictions`,
+/// both taken about `mean`. A pull towards equal shares keeps noisy labels from picking one winner.
+pub(super) fn least_squares_shares(
+    predictions: &[Vec<f64>],
+    targets: &[f64],
+    mean: &[f64],
+    weights: &[f64],
+) -> Vec<f64> {
+    const STRIP: usize = 4_096;
+    let count = predictions.len();
+    let outputs = mean.len();
+    let heaviest = weights.iter().copied().fold(0.0, f64::max);
+    let mut sums = Mat::<f64>::zeros(count + 1, count + 1);
+    for cells in crate::compute::blocks(0..targets.len(), STRIP) {
+        let strip = Mat::from_fn(count + 1, cells.len(), |member, at| {
+            let cell = cells.start + at;
+            let value = predictions.get(member).map_or(targets[cell], |member| member[cell]);
+            (weights[cell / outputs] / heaviest).sqrt() * (value - mean[cell % outputs])
+        });
+        dense::add_gram(sums.as_mut(), strip.as_ref());
+    }
+    let sum = |i: usize, j: usize| sums[(i.max(j), i.min(j))];
+    let error = |member: usize| sum(member, member) - 2.0 * sum(member, count) + sum(count, count);
+    let least_error = (0..count).map(error).fold(f64::INFINITY, f64::min).max(0.0);
+    let pull = PULL * least_error / (weights.len() * (outputs - 1).max(1)) as f64;
+
+    // Coordinate descent, which for a handful of unknowns is quick and needs no pivoting.
+    let equal = 1.0 / count as f64;
+    let mut shares = vec![equal; count];
+    for _ in 0..MAX_SWEEPS {
+        let mut moved = 0.0_f64;
+        for i in (0..count).filter(|&i| sum(i, i) + pull > 0.0) {
+            let fitted: f64 = (0..count).map(|j| sum(i, j) * shares[j]).sum();
+            let slope = sum(i, count) - fitted + pull * (equal - shares[i]);
+            let share = (shares[i] + slope / (sum(i, i) + pull)).max(0.0);
+            moved = moved.max((share - shares[i]).abs());
+            shares[i] = share;
+        }
+        if moved < 1e-12 {
+            break;
+        }
+    }
+    shares
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_exact_member_takes_all_and_an_opposed_one_nothing() {
+        let targets: Vec<f64> = (0..1_000).map(|row| f64::from(row % 2)).collect();
+        let opposed: Vec<f64> = targets.iter().map(|target| 1.0 - target).collect();
+        let noise: Vec<f64> = (0..1_000).map(|row| f64::from(row / 2 % 2)).collect();
+        let found = least_squares_shares(
+            &[noise.clone(), targets.clone()],
+            &targets,
+            &[0.5],
+            &[1.0; 1_000],
+        );
+        approx::assert_abs_diff_eq!(&found[..], &[0.0, 1.0][..], epsilon = 1e-9);
+
+        // The noise is orthogonal to the targets, with sums of 250 and an error of 500, so the
+        // pull is 10 and its share is 10 · ½ / (250 + 10).
+        let found = least_squares_shares(&[noise, opposed], &targets, &[0.5], &[1.0; 1_000]);
+        approx::assert_abs_diff_eq!(&found[..], &[5.0 / 260.0, 0.0][..], epsilon = 1e-9);
+    }
+}

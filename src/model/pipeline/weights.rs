@@ -1,0 +1,16 @@
+//! How much each row counts.
+
+/// What the solver multiplies each row's squared error by: `w · R²`, for its sample weight `w`,
+/// which is 1 unless given, and its score `R`. The score is squared since it scales the row's error.
+pub(crate) fn total_weights(sample_weights: Option<&[f64]>, scores: &[f64]) -> Vec<f64> {
+    let given = |row: usize| sample_weights.map_or(1.0, |weights| weights[row]);
+    scores.iter().enumerate().map(|(row, score)| given(row) * score * score).collect()
+}
+
+/// The weights of the distinct rows in one solve.
+pub(super) struct Weights {
+    /// On each row's squared error in the solve.
+    pub(super) solve: Vec<f64>,
+    /// On each row's held-out error, wherever something is chosen by it.
+    pub(super) loss: Vec<f64>,
+}

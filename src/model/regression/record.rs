@@ -1,0 +1,78 @@
+//! A regressor as plain data, and the checks on the way back.
+
+use serde::{Deserialize, Serialize};
+
+use super::regressor::Regressor;
+use super::summary::RegressionSummary;
+use super::targets::Unit;
+use crate::features::Registry;
+use crate::model::fitted::{Fitted, Member, MemberRecord, NetworkRecord, Section, Sections};
+use crate::save::{Contents, require, savable};
+use crate::{Float, Result};
+
+#[derive(Serialize, Deserialize)]
+struct RegressorRecord {
+    network: NetworkRecord,
+    units: Vec<UnitRecord>,
+    /// The member with the largest share. A section lists them all, if there are several.
+    solve: MemberRecord,
+    rounds: usize,
+    settled: bool,
+    metadata: String,
+}
+
+#[derive(Serialize, Deserialize)]
+struct UnitRecord {
+    center: f64,
+    spread: f64,
+}
+
+impl UnitRecord {
+    fn list(units: &[Unit]) -> Vec<Self> {
+        units.iter().map(|&Unit { center, spread }| Self { center, spread }).collect()
+    }
+
+    fn restore(self) -> Result<Unit> {
+        let Self { center, spread } = self;
+        let in_range = center.is_finite() && spread > 0.0 && spread.is_finite();
+        require(in_range, "an output's unit is out of range").map(|()| Unit { center, spread })
+    }
+}
+
+impl<T: Float> Regressor<T> {
+    fn contents(&self) -> Result<Contents<RegressorRecord, Section>> {
+        let Self { fitted, units, summary } = self;
+        let record = RegressorRecord {
+            network: NetworkRecord::new(&fitted.network)?,
+            units: UnitRecord::list(units),
+            solve: MemberRecord::new(Member::leader(&summary.members)),
+            rounds: summary.rounds,
+            settled: summary.settled,
+            metadata: fitted.metadata.clone(),
+        };
+        let mut sections = fitted.sections()?;
+        sections.members =
+            (summary.members.len() > 1).then(|| MemberRecord::list(&summary.members));
+        Ok(Contents { record, sections: sections.into_list() })
+    }
+
+    fn restore(
+        contents: Contents<RegressorRecord, Section>,
+        registry: &Registry<T>,
+    ) -> Result<Self> {
+        let RegressorRecord { network, units, solve, rounds, settled, metadata } = contents.record;
+        let mut sections = Sections::from_list(contents.sections)?;
+        let fitted = Fitted::restore(network, metadata, &mut sections, registry)?;
+        require(units.len() == fitted.network.outputs(), "its units and outputs differ in number")?;
+        let units = units.into_iter().map(UnitRecord::restore).collect::<Result<_>>()?;
+        require(rounds > 0, "it was fitted in no rounds")?;
+        let leader = solve.restore()?;
+        let members =
+            sections.members.take().map_or(Ok(vec![leader]), MemberRecord::restore_list)?;
+        require(*Member::leader(&members) == leader, "its members do not match its record")?;
+        sections.finish()?;
+        Ok(Self { fitted, units, summary: RegressionSummary { members, rounds, settled } })
+    }
+}
+
+savable!(Regressor<; T>);

@@ -1,0 +1,158 @@
+//! The regressor's settings.
+
+use std::sync::Arc;
+
+use super::task::Reweighting;
+use crate::compute::MemoryLimit;
+use crate::error::{check_count, check_positive};
+use crate::features::{Activation, FeatureMap};
+use crate::model::pipeline::{Body, Settings, Stack};
+use crate::ridge::{Gamma, Intercept, Ridge};
+use crate::{Error, Float, Result};
+
+/// Settings that [`fit`](Self::fit) into a [`Regressor`](crate::Regressor), which wild targets do not throw off.
+///
+/// Each row gets the Huber weight `R = min(1, threshold · s / |e|)` as its score, where `e` is
+/// its leave-one-out residual and `s` a robust scale of all of them. As in the classifier, its
+/// squared error counts `R²` times, so the wilder a target, the less it pulls. The fit is repeated
+/// until no score moves by more than 0.01. Where a long tail of targets is real and you need
+/// its mean, use [`least_squares`](Self::least_squares).
+///
+/// | setting | default |
+/// | --- | --- |
+/// | [`scaling`](Self::scaling) | [`Standardize`](crate::features::Standardize) |
+/// | [`features`](Self::features), [`stack`](Self::stack), [`nodes`](Self::nodes), [`activation`](Self::activation) | 203 ReLU nodes, direct links |
+/// | [`solver`](Self::solver), [`gamma`](Self::gamma) | `γ` by leave-one-out, a free intercept |
+/// | [`huber`](Self::huber), [`least_squares`](Self::least_squares) | a threshold of 2.5 |
+/// | [`max_rounds`](Self::max_rounds) | 50 |
+///
+/// ```
+/// let rows: Vec<[f64; 1]> = (0..100).map(|i| [f64::from(i) / 10.0]).collect();
+/// let mut targets: Vec<f64> = rows.iter().map(|[x]| 20.0 + x.sin()).collect();
+/// targets[30] = -9999.0;
+///
+/// let model = r2vfl::Regression::new().fit(&rows, &targets)?;
+/// assert!((model.predict_row(&[3.0])? - (20.0 + 3f64.sin())).abs() < 0.05);
+/// assert!(model.scores()?[30] < 1e-3);
+/// # Ok::<(), r2vfl::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Regression<T: Float = f64> {
+    pub(crate) shared: Settings<T>,
+    pub(super) reweighting: Reweighting,
+}
+
+impl<T: Float> Default for Regression<T> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<T: Float> Regression<T> {
+    /// The default of every setting.
+    pub fn new() -> Self {
+        Self {
+            shared: Settings::default(),
+            reweighting: Reweighting { threshold: Some(2.5), max_rounds: 50 },
+        }
+    }
+
+    /// Sets the map that comes first. [`Identity`](crate::features::Identity) turns scaling off.
+    pub fn scaling(mut self, scaling: impl FeatureMap<T>) -> Self {
+        self.shared.scaling = Arc::new(scaling);
+        self
+    }
+
+    /// Sets the map from scaled rows to the solver's design.
+    /// [`Identity`](crate::features::Identity) gives a linear model.
+    pub fn features(mut self, features: impl FeatureMap<T>) -> Self {
+        self.shared.body = Body::single(features);
+        self
+    }
+
+    /// Replaces the features by several maps, each solved on its own and then combined. The rows'
+    /// scores come from the residuals of the combination.
+    pub fn stack(mut self, stack: Stack<T>) -> Self {
+        self.shared.body = Body::stack(stack);
+        self
+    }
+
+    /// Replaces the solver, and with it any `γ` set so far.
+    ///
+    /// The intercept is always fitted as [`Intercept::Free`]. [`Intercept::Zero`] is refused at the
+    /// fit, which works on centred targets.
+    pub fn solver(mut self, solver: Ridge) -> Self {
+        self.shared.set_solver(solver);
+        self
+    }
+
+    /// Overrides the number of nodes in every hidden layer of the features.
+    pub fn nodes(mut self, nodes: usize) -> Self {
+        self.shared.overrides.nodes = Some(nodes);
+        self
+    }
+
+    /// Overrides the activation of every hidden layer of the features.
+    pub fn activation(mut self, activation: Activation) -> Self {
+        self.shared.overrides.activation = Some(activation);
+        self
+    }
+
+    /// Fixes the solver's `γ`; larger regularises less. The targets' unit does not affect it.
+    pub fn gamma(mut self, gamma: f64) -> Self {
+        self.shared.solver.gamma = Gamma::Given(gamma);
+        self
+    }
+
+    /// Chooses the solver's `γ` among these, by exact leave-one-out.
+    pub fn gamma_among(mut self, gammas: impl IntoIterator<Item = f64>) -> Self {
+        self.shared.solver.gamma = Gamma::Among(gammas.into_iter().collect());
+        self
+    }
+
+    /// Sets the seed of every random draw; the default is 0.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.shared.seed = seed;
+        self
+    }
+
+    /// Sets the bytes above which a step of the fit is refused with [`Error::TooLarge`].
+    /// The default is 8 GB.
+    pub fn memory_limit(mut self, bytes: u64) -> Self {
+        self.shared.solver.memory = MemoryLimit::new(bytes);
+        self
+    }
+
+    /// Sets the residual, in robust standard deviations, beyond which a row loses weight.
+    pub fn huber(mut self, threshold: f64) -> Self {
+        self.reweighting.threshold = Some(threshold);
+        self
+    }
+
+    /// Turns robustness off: one solve, in which every row has score 1.
+    pub fn least_squares(mut self) -> Self {
+        self.reweighting.threshold = None;
+        self
+    }
+
+    /// Sets the number of solves after which the fit ends, whether or not its scores have
+    /// [`settled`](crate::RegressionSummary::settled).
+    pub fn max_rounds(mut self, rounds: usize) -> Self {
+        self.reweighting.max_rounds = rounds;
+        self
+    }
+
+    /// The solver of a fit. Checks it, and the reweighting.
+    pub(crate) fn final_solver(&self) -> Result<Ridge> {
+        let solver = self.shared.final_solver()?;
+        if solver.intercept == Intercept::Zero {
+            return Err(Error::setting("the intercept", "zero", "free in a regression"));
+        }
+        let solver = solver.intercept(Intercept::Free);
+        check_count("the number of rounds", self.reweighting.max_rounds)?;
+        let Some(threshold) = self.reweighting.threshold else { return Ok(solver) };
+        check_positive("the Huber threshold", threshold)?;
+        Ok(solver.with_leave_one_out())
+    }
+}

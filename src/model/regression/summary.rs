@@ -1,0 +1,42 @@
+//! What the fit of a regressor chose.
+
+use crate::model::fitted::Member;
+use crate::ridge::Form;
+
+/// How a [`Regression`](crate::Regression) ended.
+#[derive(Clone, Debug, PartialEq)]
+pub struct RegressionSummary {
+    /// Never empty.
+    pub(super) members: Vec<Member>,
+    pub(super) rounds: usize,
+    pub(super) settled: bool,
+}
+
+impl RegressionSummary {
+    /// `γ` in the last round, given or chosen. For a [`Stack`](crate::Stack), that of the member
+    /// with the largest share.
+    pub fn gamma(&self) -> f64 {
+        Member::leader(&self.members).gamma()
+    }
+
+    /// The form that was solved. For a stack, that of the member with the largest share.
+    pub fn form(&self) -> Form {
+        Member::leader(&self.members).form()
+    }
+
+    /// A stack's members in the order that they were added; one member for any other model.
+    pub fn members(&self) -> &[Member] {
+        &self.members
+    }
+
+    /// The number of solves; 1 for least squares.
+    pub fn rounds(&self) -> usize {
+        self.rounds
+    }
+
+    /// Whether the scores had stopped moving. If not, the model is that of the last round that
+    /// [`max_rounds`](crate::Regression::max_rounds) allowed.
+    pub fn settled(&self) -> bool {
+        self.settled
+    }
+}

@@ -1,0 +1,132 @@
+//! Format 2: the sections after a record, and the files that every later release must open.
+//!
+//! To add a file, add a line to `MODELS` and run
+//! `R2VFL_WRITE_GOLDEN=1 cargo test --test suite write_missing -- --ignored`.
+
+use std::error::Error as _;
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use r2vfl::features::{Activation, FittedMap, HiddenLayer, Identity};
+use r2vfl::{Classifier, Error, Regression, Regressor, Result, Rvfl, Stack};
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::regressor::regress;
+use super::{fit, rows, sealed};
+
+const DIRECTORY: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/golden-2");
+
+/// A name, how its file was made, and the numbers to compute from the file.
+type Golden = (&'static str, fn() -> Result<Vec<u8>>, fn(&[u8]) -> Result<Vec<f64>>);
+
+const MODELS: &[Golden] = &[
+    // The `Members` section.
+    ("regressor-stack", || stacked().to_bytes(), shares_and_values),
+];
+
+fn stacked() -> Regressor {
+    let stack = Stack::new().member(Identity).member(HiddenLayer::new(3, Activation::Tanh));
+    regress(Regression::new().stack(stack))
+}
+
+fn shares_and_values(bytes: &[u8]) -> Result<Vec<f64>> {
+    let model = Regressor::<f64>::from_bytes(bytes)?;
+    let shares = model.summary().members().iter().map(|member| member.share());
+    Ok(shares.chain(model.predict_multi_row(&rows(50..51)[0])?).collect())
+}
+
+fn path(name: &str, extension: &str) -> PathBuf {
+    PathBuf::from(DIRECTORY).join(name).with_extension(extension)
+}
+
+#[test]
+fn version_2_files_give_their_recorded_outputs() {
+    assert_eq!(fs::read_dir(DIRECTORY).unwrap().count(), 2 * MODELS.len());
+    for (name, _, compute) in MODELS {
+        let bytes = fs::read(path(name, "r2vfl")).expect(name);
+        assert_eq!(bytes[8], 2, "{name}");
+        let expected: Vec<f64> =
+            serde_json::from_slice(&fs::read(path(name, "json")).expect(name)).expect(name);
+        let found = compute(&bytes).expect(name);
+        approx::assert_relative_eq!(found[..], expected[..], epsilon = 1e-11, max_relative = 1e-11);
+    }
+}
+
+#[test]
+#[ignore = "writes to the source tree"]
+fn write_missing_files() {
+    if std::env::var_os("R2VFL_WRITE_GOLDEN").is_none() {
+        return;
+    }
+    for (name, make, compute) in MODELS.iter().filter(|model| !path(model.0, "r2vfl").exists()) {
+        let bytes = make().unwrap();
+        let outputs = json!(compute(&bytes).unwrap());
+        writeln!(File::create_new(path(name, "json")).unwrap(), "{outputs}").unwrap();
+        File::create_new(path(name, "r2vfl")).unwrap().write_all(&bytes).unwrap();
+    }
+}
+
+#[test]
+fn both_versions_survive_formats_with_and_without_field_names() {
+    for model in [stacked(), regress(Regression::new())] {
+        // A value after the model shows whether the reader stopped where the model does.
+        let pair = (&model, 77_u8);
+        let loaded: [(Regressor, u8); 5] = [
+            (Regressor::from_bytes(&model.to_bytes().unwrap()).unwrap(), 77),
+            serde_json::from_value(json!(pair)).unwrap(),
+            postcard::from_bytes(&postcard::to_stdvec(&pair).unwrap()).unwrap(),
+            rmp_serde::from_slice(&rmp_serde::to_vec(&pair).unwrap()).unwrap(),
+            rmp_serde::from_slice(&rmp_serde::to_vec_named(&pair).unwrap()).unwrap(),
+        ];
+        for (loaded, after) in loaded {
+            assert_eq!((loaded.summary(), after), (model.summary(), 77));
+            assert_eq!(loaded.to_bytes().unwrap(), model.to_bytes().unwrap());
+        }
+    }
+}
+
+#[test]
+fn sections_are_checked() {
+    let original = json!(stacked());
+    let members = &original["sections"][0];
+    let stranger = json!([{"Members": [{"gamma": 0.123, "form": "Primal", "share": 1.0}]}]);
+    let cases: [(&str, Value, &str); 6] = [
+        ("/sections", json!([members, members]), "twice"),
+        ("/sections", json!([{"Members": []}]), "no members"),
+        ("/sections", stranger, "do not match"),
+        ("/sections", json!([{"Novel": 1}]), "unknown variant"),
+        ("/version", json!(1), "has no sections"),
+        ("/version", json!(3), "format version 3"),
+    ];
+    for (place, value, expected) in cases {
+        let mut model = original.clone();
+        *model.pointer_mut(place).unwrap() = value;
+        let error = Regressor::<f64>::deserialize(model).unwrap_err().to_string();
+        assert!(error.contains(expected), "{place}: {error}");
+    }
+
+    let mut classifier = json!(fit(Rvfl::<f64>::new().nodes(3)));
+    classifier["version"] = json!(2);
+    classifier["sections"] = json!([members]);
+    let error = Classifier::<String>::deserialize(classifier).unwrap_err().to_string();
+    assert!(error.contains("does not use"), "{error}");
+}
+
+#[test]
+fn a_version_2_file_is_a_version_1_record_and_a_list() {
+    let bytes = regress::<f64>(Regression::new()).to_bytes().unwrap();
+    let mut later = [&bytes[..bytes.len() - 4], &[0]].concat();
+    later[8] = 2;
+    let later = sealed(&later);
+    assert_eq!(Regressor::<f64>::from_bytes(&later).unwrap().to_bytes().unwrap(), bytes);
+    assert!(matches!(FittedMap::<f64>::from_bytes(&later), Err(Error::WrongKind { .. })));
+}
+
+#[test]
+fn the_system_error_is_the_source_of_an_io_error() {
+    let error = Regressor::<f64>::load(path("absent", "r2vfl")).unwrap_err();
+    let source = error.source().and_then(|source| source.downcast_ref::<io::Error>());
+    assert_eq!(source.map(io::Error::kind), Some(io::ErrorKind::NotFound));
+}
