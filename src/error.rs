@@ -1,6 +1,11 @@
 //! The crate's one error type.
 
+mod table;
+
 use std::fmt::Display;
+
+pub(crate) use table::{Place, excerpt, positional_name};
+pub use table::{Problem, TableError};
 
 /// A result whose error is [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -292,6 +297,10 @@ pub enum Error {
     #[error(transparent)]
     Linfa(#[from] linfa::Error),
 
+    /// Something is wrong with a [`Table`](crate::Table) or its file.
+    #[error(transparent)]
+    Table(Box<TableError>),
+
     /// A progress callback asked to stop.
     #[error("cancelled by the progress callback")]
     Cancelled,
@@ -325,6 +334,10 @@ impl Error {
         | Self::InvalidWeight { row, .. }
         | Self::PartValue { row, .. }
         | Self::Overflow { row: Some(row) } = &mut self
+        {
+            *row = original(*row);
+        } else if let Self::Table(error) = &mut self
+            && let Some(row) = error.row_mut()
         {
             *row = original(*row);
         }

@@ -83,6 +83,7 @@
 //! | --- | --- |
 //! | `parallel` (default) | all cores, through rayon and inside the caller's pool if there is one |
 //! | `serde` | `save`, `load` and the serde traits on fitted models |
+//! | `csv` | a [`Table`] from a CSV file, as people and spreadsheets save it |
 //! | `ndarray`, `nalgebra` | their matrices and views as rows, without a copy |
 //! | `linfa` | its `Fit` and `PredictInplace` traits |
 //!
@@ -106,6 +107,7 @@ mod model;
 pub mod ridge;
 #[cfg(feature = "serde")]
 mod save;
+pub mod table;
 mod text_table;
 pub mod weighting;
 
@@ -119,6 +121,7 @@ pub use model::{
     Accumulator, Classifier, Member, Regression, RegressionSummary, Regressor, Rvfl, Stack, Stream,
     Summary, Suspect,
 };
+pub use table::Table;
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

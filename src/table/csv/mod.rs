@@ -1,0 +1,195 @@
+//! CSV as people and spreadsheets save it.
+
+mod bytes;
+mod collect;
+mod delimiter;
+mod expected;
+mod header;
+mod records;
+mod sheet;
+
+use std::fmt;
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use encoding_rs::Encoding;
+
+use super::{DateOrder, Decimal, Schema, Table};
+use crate::error::{Place, Problem, check_count};
+use crate::{Error, Result};
+use expected::Expected;
+use sheet::Sheet;
+
+/// A CSV reader. It detects the encoding, the delimiter, the header, the decimal mark and the
+/// order of day and month; the settings are for files that do not show them.
+///
+/// ```
+/// use r2vfl::table::{Csv, Decimal};
+///
+/// let text = "Sales 2024\n\nshop;takings\nNorth;1.250\nHarbour;980\n";
+/// let table = Csv::new().decimal(Decimal::Comma).read_from(text.as_bytes())?;
+/// assert_eq!(table.numbers("takings")?, [1250.0, 980.0]);
+/// # Ok::<(), r2vfl::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[cfg_attr(docsrs, doc(cfg(feature = "csv")))]
+pub struct Csv {
+    header: Option<bool>,
+    delimiter: Option<u8>,
+    decimal: Option<Decimal>,
+    date_order: Option<DateOrder>,
+    encoding: Option<String>,
+    expected: Expected,
+}
+
+impl Table {
+    /// Reads a CSV file, with everything about its layout detected; [`Csv`] has the settings.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Csv::read`].
+    #[cfg_attr(docsrs, doc(cfg(feature = "csv")))]
+    pub fn read_csv(path: impl AsRef<Path>) -> Result<Self> {
+        Csv::new().read(path)
+    }
+}
+
+impl Csv {
+    /// A reader that detects everything.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Whether the table starts with column names.
+    #[must_use]
+    pub fn header(self, header: bool) -> Self {
+        Self { header: Some(header), ..self }
+    }
+
+    /// The ASCII character between cells.
+    #[must_use]
+    pub fn delimiter(self, delimiter: u8) -> Self {
+        Self { delimiter: Some(delimiter), ..self }
+    }
+
+    /// The decimal mark. A number that has the other one is then an error.
+    #[must_use]
+    pub fn decimal(self, mark: Decimal) -> Self {
+        Self { decimal: Some(mark), ..self }
+    }
+
+    /// The order of day and month in dates that end in their year.
+    #[must_use]
+    pub fn date_order(self, order: DateOrder) -> Self {
+        Self { date_order: Some(order), ..self }
+    }
+
+    /// A code page such as `windows-1251` or `gbk`, by its name in the WHATWG Encoding Standard.
+    /// A byte-order mark overrides it.
+    #[must_use]
+    pub fn encoding(self, name: impl Into<String>) -> Self {
+        Self { encoding: Some(name.into()), ..self }
+    }
+
+    /// The name of the column to predict. A first row that has it is the header, and a file
+    /// without a header may lack it among the expected [`columns`](Self::columns).
+    #[must_use]
+    pub fn target(mut self, name: impl Into<String>) -> Self {
+        self.expected.target = Some(name.into());
+        self
+    }
+
+    /// The columns that another file had, in its order. They show whether this one has a header,
+    /// and name its columns if either file has none.
+    #[must_use]
+    pub fn columns(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.expected.names = names.into_iter().map(Into::into).collect();
+        self
+    }
+
+    /// Expects the [`columns`](Self::columns) and the [`target`](Self::target) of a model's
+    /// training table.
+    #[must_use]
+    pub fn like(self, schema: &Schema) -> Self {
+        self.columns(schema.names()).target(schema.target())
+    }
+
+    /// Reads the file at `path`, once from front to back, so it may be a pipe.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Table`], with the line, if the file cannot be read or its lines make no table.
+    /// A cell that does not suit its column is an error only when that column is used.
+    /// [`Error::InvalidSetting`] for an unknown encoding or an unusable delimiter.
+    pub fn read(&self, path: impl AsRef<Path>) -> Result<Table> {
+        collect::table(&mut self.open(path.as_ref())?, self, usize::MAX)
+    }
+
+    /// Reads from memory, a socket or a decompressor.
+    ///
+    /// # Errors
+    ///
+    /// As for [`read`](Self::read).
+    pub fn read_from(&self, source: impl Read) -> Result<Table> {
+        collect::table(&mut Sheet::open(source, None, self)?, self, usize::MAX)
+    }
+
+    /// Reads the file at `path` in tables of `rows` rows, in constant memory.
+    ///
+    /// # Errors
+    ///
+    /// As for [`read`](Self::read). A later error is the iterator's last item.
+    pub fn batches(&self, path: impl AsRef<Path>, rows: usize) -> Result<Batches> {
+        check_count("the rows of a batch", rows)?;
+        let mut sheet = self.open(path.as_ref())?;
+        sheet.survey_sample();
+        Ok(Batches { sheet: Some(sheet), settings: self.clone(), rows })
+    }
+
+    fn open(&self, path: &Path) -> Result<Sheet<'static>> {
+        let place = || Place { file: Some(path.into()), ..Place::default() };
+        let file = File::open(path).map_err(|error| place().error(Problem::Io(error)))?;
+        Sheet::open(file, Some(path), self)
+    }
+
+    fn code_page(&self) -> Result<Option<&'static Encoding>> {
+        let find = |name: &String| {
+            let unknown =
+                || Error::setting("the encoding", name, "a name such as windows-1251 or gbk");
+            Encoding::for_label_no_replacement(name.as_bytes()).ok_or_else(unknown)
+        };
+        self.encoding.as_ref().map(find).transpose()
+    }
+}
+
+/// A CSV file as a series of tables; see [`Csv::batches`].
+#[cfg_attr(docsrs, doc(cfg(feature = "csv")))]
+pub struct Batches {
+    /// `None` after the end or an error.
+    sheet: Option<Sheet<'static>>,
+    settings: Csv,
+    rows: usize,
+}
+
+impl Iterator for Batches {
+    type Item = Result<Table>;
+
+    fn next(&mut self) -> Option<Result<Table>> {
+        let mut sheet = self.sheet.take()?;
+        match collect::table(&mut sheet, &self.settings, self.rows) {
+            Ok(table) if table.nrows() == 0 => None,
+            Ok(table) => {
+                self.sheet = Some(sheet);
+                Some(Ok(table))
+            }
+            failure => Some(failure),
+        }
+    }
+}
+
+impl fmt::Debug for Batches {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Batches").field("rows", &self.rows).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,257 @@
+//! The table itself.
+
+use std::fmt;
+use std::ops::Range;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::column::gather;
+use super::measured::{Fault, Measured};
+use super::spelling::Convention;
+use super::spelling::word::folded;
+use super::{Column, Kind, limits};
+use crate::compute::BlockMut;
+use crate::data::RowSource;
+use crate::error::{Place, Problem};
+use crate::{AsRows, Error, Float, Result, Rows};
+
+/// Named columns of numbers, categories, booleans, dates and times, with gaps anywhere.
+///
+/// A clone shares the cells, so it is cheap. See the [module](super) for the ways to get one.
+///
+/// ```
+/// use r2vfl::table::{Column, Kind, Table};
+///
+/// let table = Table::new([
+///     Column::numbers("area", [71.0, 104.0, f64::NAN]),
+///     Column::text("postcode", ["01067", "10115", "01067"]),
+///     Column::text("price", ["$250,000", "$410,500", "$198,000"]),
+/// ])?
+/// .with_kind("postcode", Kind::Category)?;
+///
+/// assert_eq!(table.select(&[2, 0])?.numbers("price")?, [198_000.0, 250_000.0]);
+/// # Ok::<(), r2vfl::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Table {
+    columns: Vec<Column>,
+    rows: usize,
+    origin: Origin,
+}
+
+/// Where the rows came from, for messages.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Origin {
+    pub(super) file: Option<PathBuf>,
+    /// The line on which each row starts.
+    pub(super) lines: Option<Arc<Vec<u64>>>,
+}
+
+impl Table {
+    /// A table of these columns.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Empty`] if there are none, and [`Error::Table`] if they differ in length or pass
+    /// a [limit](super#limits).
+    pub fn new(columns: impl IntoIterator<Item = Column>) -> Result<Self> {
+        Self::with_origin(columns.into_iter().collect(), Origin::default())
+    }
+
+    pub(super) fn with_origin(columns: Vec<Column>, origin: Origin) -> Result<Self> {
+        let rows = columns.first().ok_or(Error::Empty { what: "columns" })?.len();
+        let table = Self { columns, rows, origin };
+        let within_limits = limits::COLUMNS.check(table.ncols()).and(limits::ROWS.check(rows));
+        within_limits.map_err(|problem| table.place().error(problem))?;
+        match table.columns.iter().position(|column| column.len() != rows) {
+            Some(position) => {
+                let found = table.columns[position].len();
+                let problem = Problem::ColumnLength { expected: rows, found };
+                Err(table.column_place(position).error(problem))
+            }
+            None => Ok(table),
+        }
+    }
+
+    /// The number of rows.
+    pub fn nrows(&self) -> usize {
+        self.rows
+    }
+
+    /// The number of columns.
+    pub fn ncols(&self) -> usize {
+        self.columns.len()
+    }
+
+    /// The columns, in order.
+    pub fn columns(&self) -> &[Column] {
+        &self.columns
+    }
+
+    /// The column of this name. Letter case, spacing and Unicode form count only where they tell
+    /// two columns apart.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Table`] if no column has the name, or several have.
+    pub fn column(&self, name: &str) -> Result<&Column> {
+        Ok(&self.columns[self.position(name)?])
+    }
+
+    /// A column's cells as numbers, with NaN for a gap. Dates are seconds from 1970-01-01, and
+    /// times are seconds from midnight.
+    ///
+    /// # Errors
+    ///
+    /// As for [`column`](Self::column), and for the first cell that is something else.
+    pub fn numbers(&self, name: &str) -> Result<Vec<f64>> {
+        let position = self.position(name)?;
+        let kind = Some(self.columns[position].kind).filter(|kind| kind.is_measured());
+        Ok(self.measure(position, kind.unwrap_or(Kind::Number), None)?.iter().collect())
+    }
+
+    /// A column's cells as they were typed.
+    ///
+    /// # Errors
+    ///
+    /// As for [`column`](Self::column), and for the first cell that is missing.
+    pub fn labels(&self, name: &str) -> Result<Vec<String>> {
+        let position = self.position(name)?;
+        let label = |row| {
+            let gap = || self.cell_error(position, (row, Problem::Gap { what: "label" }));
+            self.columns[position].get(row).map(String::from).ok_or_else(gap)
+        };
+        (0..self.rows).map(label).collect()
+    }
+
+    /// Overrides a column's kind: postcodes as [`Kind::Category`], or a column that must not be a
+    /// feature as [`Kind::Ignored`]. A fit never leaves out a column that was given a kind.
+    ///
+    /// # Errors
+    ///
+    /// As for [`column`](Self::column). Cells that do not suit the kind are errors of the fit.
+    pub fn with_kind(mut self, name: &str, kind: Kind) -> Result<Self> {
+        let position = self.position(name)?;
+        self.columns[position].declare(kind);
+        Ok(self)
+    }
+
+    /// These rows, in this order. Messages still name the lines of the file.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidSetting`] for a row that the table does not have.
+    pub fn select(&self, rows: &[usize]) -> Result<Self> {
+        if let Some(row) = rows.iter().find(|&&row| row >= self.rows) {
+            return Err(Error::setting("a selected row", row, format!("below {}", self.rows)));
+        }
+        let columns = self.columns.iter().map(|column| column.select(rows)).collect();
+        let lines = self.origin.lines.as_ref().map(|lines| Arc::new(gather(lines, rows)));
+        Self::with_origin(columns, Origin { file: self.origin.file.clone(), lines })
+    }
+
+    /// Where a row is, in the words of an error: `sales.csv, line 7`, or `row 5` without a file.
+    pub fn locate(&self, row: usize) -> String {
+        self.row_place(row).to_string()
+    }
+
+    pub(super) fn position(&self, name: &str) -> Result<usize> {
+        self.find(name)?.ok_or_else(|| self.missing_column(name))
+    }
+
+    pub(super) fn find(&self, name: &str) -> Result<Option<usize>> {
+        let named = |is_it: &dyn Fn(&str) -> bool| -> Vec<usize> {
+            (0..self.ncols()).filter(|&position| is_it(&self.columns[position].name)).collect()
+        };
+        let mut found = named(&|other| other == name);
+        if found.is_empty() {
+            let plain = folded(name);
+            found = named(&|other| folded(other) == plain);
+        }
+        self.sole(name, &found)
+    }
+
+    /// The one position among those `found` for `name`.
+    pub(super) fn sole(&self, name: &str, found: &[usize]) -> Result<Option<usize>> {
+        match *found {
+            [first, second, ..] => {
+                let problem = Problem::DuplicateColumn { name: name.into(), first, second };
+                Err(self.place().error(problem))
+            }
+            _ => Ok(found.first().copied()),
+        }
+    }
+
+    pub(super) fn missing_column(&self, name: &str) -> Error {
+        let present = self.columns.iter().map(|column| column.name.clone()).collect();
+        self.place().error(Problem::MissingColumn { name: name.into(), present })
+    }
+
+    pub(super) fn measure(
+        &self,
+        position: usize,
+        kind: Kind,
+        in_training: Option<Convention>,
+    ) -> Result<Measured<'_>> {
+        let measured = self.columns[position].measure(kind, in_training);
+        measured.map_err(|fault| self.cell_error(position, fault))
+    }
+
+    pub(super) fn place(&self) -> Place {
+        Place { file: self.origin.file.clone(), ..Place::default() }
+    }
+
+    pub(super) fn row_place(&self, row: usize) -> Place {
+        let line = self.origin.lines.as_ref().and_then(|lines| lines.get(row).copied());
+        Place { row: Some(row), line, ..self.place() }
+    }
+
+    pub(super) fn column_place(&self, position: usize) -> Place {
+        let column = Some(self.columns[position].name.clone());
+        Place { position: Some(position), column, ..self.place() }
+    }
+
+    pub(super) fn cell_error(&self, position: usize, (row, problem): Fault) -> Error {
+        let Place { row, line, .. } = self.row_place(row);
+        Place { row, line, ..self.column_place(position) }.error(problem)
+    }
+}
+
+/// A model that was fitted on a table encodes the columns by its [`Schema`](super::Schema).
+/// Anything else takes them in order, and they must all hold numbers.
+impl<T: Float> AsRows<T> for Table {
+    fn as_rows(&self) -> Result<Rows<'_, T>> {
+        Ok(Rows::from_source(self))
+    }
+}
+
+impl<T: Float> RowSource<T> for Table {
+    fn shape(&self) -> (usize, usize) {
+        (self.rows, self.ncols())
+    }
+
+    fn read(&self, rows: Range<usize>, mut out: BlockMut<'_, T>, _: &mut [T]) -> Result<()> {
+        for (position, column) in self.columns.iter().enumerate() {
+            if column.kind != Kind::Number {
+                let what = format!("a column of the kind \"{}\"", column.kind);
+                let as_what = "plain numbers; fit the model with `fit_table`";
+                let problem = Problem::Unsupported { what, as_what };
+                return Err(self.column_place(position).error(problem));
+            }
+            let values = column.measure_unchecked(Kind::Number, None);
+            for (row, out) in rows.clone().zip(out.rows()) {
+                if values.get(row).is_infinite() {
+                    self.measure(position, Kind::Number, None)?;
+                }
+                out[position] = T::from_f64(values.get(row));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Debug for Table {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Table").field("rows", &self.rows).field("columns", &self.columns).finish()
+    }
+}

@@ -1,0 +1,161 @@
+//! A column read as numbers, dates or times.
+
+use std::borrow::Cow;
+
+use super::calendar::DAY;
+use super::column::{Cells, Text, spelled};
+use super::notice::rows_in_words;
+use super::parse::{Evidence, Parsed, Verdict, unreadable};
+use super::spelling::{Convention, Readings, date};
+use super::{Column, Kind, Notice, NoticeKind};
+use crate::error::{Problem, excerpt};
+
+/// A problem, and the first row that has it.
+pub(super) type Fault = (usize, Problem);
+
+/// One finite value or NaN for each row.
+pub(super) enum Measured<'a> {
+    Plain(Cow<'a, [f64]>),
+    Coded { text: &'a Text, parsed: Cow<'a, Parsed> },
+}
+
+impl Column {
+    /// Reads the cells as `kind`, which is a measured one.
+    pub(super) fn measure(
+        &self,
+        kind: Kind,
+        in_training: Option<Convention>,
+    ) -> Result<Measured<'_>, Fault> {
+        let measured = self.measure_unchecked(kind, in_training);
+        let Some(row) = measured.first_unreadable() else { return Ok(measured) };
+        let text = self.get(row).unwrap_or_default();
+        let problem = match (&measured, &self.cells) {
+            (Measured::Coded { parsed, .. }, _) => parsed.problem(&text),
+            (_, Cells::Values { values, .. }) if values[row].is_infinite() => {
+                Problem::Infinite { text: text.into() }
+            }
+            _ => unreadable(text.into(), kind),
+        };
+        Err((row, problem))
+    }
+
+    /// As [`measure`](Self::measure), with infinity for a cell that cannot be read.
+    pub(super) fn measure_unchecked(
+        &self,
+        kind: Kind,
+        in_training: Option<Convention>,
+    ) -> Measured<'_> {
+        match &self.cells {
+            Cells::Values { kind: own, values } if *own == kind => {
+                Measured::Plain(values[..].into())
+            }
+            Cells::Values { kind: own, values } => {
+                let converted = |&value| convert(value, *own, kind).unwrap_or(f64::INFINITY);
+                Measured::Plain(values.iter().map(converted).collect())
+            }
+            Cells::Text(text) => {
+                let holds = |parsed: &&Parsed| {
+                    parsed.kind == kind && !(parsed.needs_evidence && in_training.is_some())
+                };
+                let evidence = Evidence { in_training, ..text.notation.of(kind) };
+                let parse = || Cow::Owned(Parsed::new(&text.levels, kind, evidence));
+                let parsed = text.parsed.as_deref().filter(holds).map_or_else(parse, Cow::Borrowed);
+                Measured::Coded { text, parsed }
+            }
+        }
+    }
+}
+
+/// A value of one measured kind as another, where that has a meaning.
+pub(super) fn convert(value: f64, from: Kind, to: Kind) -> Option<f64> {
+    match (from, to) {
+        _ if value.is_nan() || from == to => Some(value),
+        _ if value.is_infinite() => None,
+        (Kind::Number, Kind::Date) => date::from_number(value),
+        (Kind::Date, Kind::Time) => Some(value.rem_euclid(DAY)),
+        _ => None,
+    }
+}
+
+impl Measured<'_> {
+    pub(super) fn len(&self) -> usize {
+        match self {
+            Self::Plain(values) => values.len(),
+            Self::Coded { text, .. } => text.codes.len(),
+        }
+    }
+
+    #[inline]
+    pub(super) fn get(&self, row: usize) -> f64 {
+        match self {
+            Self::Plain(values) => values[row],
+            Self::Coded { text, parsed } => parsed.values[text.codes[row] as usize],
+        }
+    }
+
+    pub(super) fn iter(&self) -> impl ExactSizeIterator<Item = f64> + Clone {
+        (0..self.len()).map(|row| self.get(row))
+    }
+
+    pub(super) fn gaps(&self) -> usize {
+        self.iter().filter(|value| value.is_nan()).count()
+    }
+
+    /// The convention that the column is known or taken to follow.
+    pub(super) fn convention(&self) -> Option<Convention> {
+        self.parsed()?.verdict.convention()
+    }
+
+    pub(super) fn unit(&self) -> Option<&'static str> {
+        self.parsed()?.unit
+    }
+
+    fn parsed(&self) -> Option<&Parsed> {
+        if let Self::Coded { parsed, .. } = self { Some(parsed) } else { None }
+    }
+
+    fn first_unreadable(&self) -> Option<usize> {
+        if self.parsed().is_some_and(|parsed| !parsed.values.contains(&f64::INFINITY)) {
+            return None;
+        }
+        self.iter().position(f64::is_infinite)
+    }
+
+    /// Tells of what had to be assumed to read the column `name`.
+    pub(super) fn report(&self, name: &str, notices: &mut Vec<Notice>) {
+        let Self::Coded { text, parsed } = self else { return };
+        if let Verdict::Guessed(_) = parsed.verdict
+            && let Some((code, rows)) = rows_where(text, parsed.kind, Readings::is_ambiguous)
+        {
+            let doubt = match parsed.kind {
+                Kind::Date => "day and month cannot be told apart",
+                _ => "the decimal mark cannot be told from a thousands separator",
+            };
+            let message = format!(
+                "{doubt} in {}; {:?} was read as {}",
+                rows_in_words(rows),
+                excerpt(text.levels.text(code)),
+                spelled(parsed.values[code as usize], parsed.kind)
+            );
+            notices.push(Notice::new(name, NoticeKind::Ambiguous, rows, message));
+        }
+        let is_bare = |readings: Readings| readings.any().is_some() && readings.unit.is_none();
+        if parsed.mixes_percentages
+            && let Some((code, rows)) = rows_where(text, parsed.kind, is_bare)
+        {
+            let message = format!(
+                "5% is read as 0.05, but there is no percent sign in {}, as in {:?}",
+                rows_in_words(rows),
+                excerpt(text.levels.text(code))
+            );
+            notices.push(Notice::new(name, NoticeKind::Units, rows, message));
+        }
+    }
+}
+
+/// The first level that has rows and such readings, and the rows of all such levels.
+fn rows_where(text: &Text, kind: Kind, test: impl Fn(Readings) -> bool) -> Option<(u32, usize)> {
+    let used = (0..).zip(text.counts()).filter(|&(_, rows)| rows > 0);
+    used.filter(|&(code, _)| test(Readings::of(text.levels.text(code), kind)))
+        .reduce(|(first, total), (_, rows)| (first, total + rows))
+}

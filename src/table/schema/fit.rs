@@ -1,0 +1,209 @@
+//! Fits a schema, and encodes the training rows so that none sees its own target.
+
+use super::encode::{Bound, Source};
+use super::field::Encoding;
+use super::learn::learn;
+use super::statistics::{Sums, Terms, folds};
+use super::{Encoded, Schema};
+use crate::compute::Split;
+use crate::error::Problem;
+use crate::table::column::gather;
+use crate::table::target::Classes;
+use crate::table::tuning::{MAX_INDICATORS, MAX_LEVELS_WITHOUT_STATISTICS, MAX_STREAM_INDICATORS};
+use crate::table::{Notice, NoticeKind, Table, Target};
+use crate::{Error, Float, Result};
+
+/// The cost of judging one cell, in flops.
+const CELL_COST: usize = 20;
+
+/// A training table, ready for a model. `Y` holds its targets.
+pub(crate) struct Fitted<T, Y> {
+    pub(crate) schema: Schema,
+    /// Target statistics are out of fold here, unlike those that the schema gives the same rows.
+    pub(crate) rows: Encoded<T>,
+    pub(crate) targets: Y,
+    pub(crate) weights: Option<Vec<f64>>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Outcomes<'a> {
+    Classes(&'a Classes),
+    Numbers(&'a [f64]),
+}
+
+impl Schema {
+    pub(crate) fn fit_classes<T: Float>(
+        table: &Table,
+        target: &Target,
+    ) -> Result<Fitted<T, Classes>> {
+        let mut notices = Vec::new();
+        let targets = target.classes(table)?;
+        targets.report(table.column(&target.column)?.name(), &mut notices);
+        let weights = target.weights(table, &mut notices)?;
+        let outcomes = Some(Outcomes::Classes(&targets));
+        let (schema, rows) = Self::fit(table, target, outcomes, weights.as_deref(), notices)?;
+        Ok(Fitted { schema, rows, targets, weights })
+    }
+
+    pub(crate) fn fit_numbers<T: Float>(
+        table: &Table,
+        target: &Target,
+    ) -> Result<Fitted<T, Vec<f64>>> {
+        let mut notices = Vec::new();
+        let targets = target.numbers(table, &mut notices)?;
+        let weights = target.weights(table, &mut notices)?;
+        let outcomes = Some(Outcomes::Numbers(&targets));
+        let (schema, rows) = Self::fit(table, target, outcomes, weights.as_deref(), notices)?;
+        Ok(Fitted { schema, rows, targets, weights })
+    }
+
+    /// Without target statistics: a stream's reference rows may come again among its batches, and
+    /// would then see their own targets.
+    pub(crate) fn fit_reference<T: Float>(
+        table: &Table,
+        target: &Target,
+    ) -> Result<Fitted<T, Classes>> {
+        let mut notices = Vec::new();
+        let targets = target.classes(table)?;
+        targets.report(table.column(&target.column)?.name(), &mut notices);
+        let weights = target.weights(table, &mut notices)?;
+        let (schema, rows) = Self::fit(table, target, None, weights.as_deref(), notices)?;
+        Ok(Fitted { schema, rows, targets, weights })
+    }
+
+    /// Rows of weight zero have no say, though they are encoded like the others.
+    fn fit<T: Float>(
+        table: &Table,
+        target: &Target,
+        outcomes: Option<Outcomes<'_>>,
+        weights: Option<&[f64]>,
+        notices: Vec<Notice>,
+    ) -> Result<(Self, Encoded<T>)> {
+        let Some(weights) = weights.filter(|weights| weights.contains(&0.0)) else {
+            return Self::fit_all(table, target, outcomes, weights, notices);
+        };
+        let kept: Vec<usize> = (0..weights.len()).filter(|&row| weights[row] > 0.0).collect();
+        if kept.is_empty() {
+            return Err(Error::ZeroWeights);
+        }
+        let part = table.select(&kept)?;
+        let weights = gather(weights, &kept);
+        let fit = |outcomes| {
+            let fitted = Self::fit_all::<T>(&part, target, outcomes, Some(&weights), notices);
+            fitted.map_err(|error| error.map_row(|row| kept[row]))
+        };
+        let (schema, encoded) = match outcomes {
+            Some(Outcomes::Classes(_)) => fit(Some(Outcomes::Classes(&target.classes(&part)?))),
+            Some(Outcomes::Numbers(all)) => fit(Some(Outcomes::Numbers(&gather(all, &kept)))),
+            None => fit(None),
+        }?;
+        let mut all = schema.write(table, &schema.bind(table, &mut Vec::new())?)?;
+        for (&row, values) in kept.iter().zip(encoded.values.chunks_exact(all.width)) {
+            all.values[row * all.width..][..all.width].copy_from_slice(values);
+        }
+        Ok((schema, all))
+    }
+
+    fn fit_all<T: Float>(
+        table: &Table,
+        target: &Target,
+        outcomes: Option<Outcomes<'_>>,
+        weights: Option<&[f64]>,
+        notices: Vec<Notice>,
+    ) -> Result<(Self, Encoded<T>)> {
+        let indicators = if outcomes.is_some() { MAX_INDICATORS } else { MAX_STREAM_INDICATORS };
+        let schema = Self::learn_fields::<T>(table, target, indicators, notices)?;
+        schema.enforce(&schema.notices, table)?;
+        match outcomes
+            .filter(|_| schema.fields.iter().any(|field| needs_statistics(&field.encoding)))
+        {
+            Some(outcomes) => schema.with_statistics(table, outcomes, weights),
+            None => {
+                let encoded = schema.write(table, &schema.bind(table, &mut Vec::new())?)?;
+                Ok((schema, encoded))
+            }
+        }
+    }
+
+    fn learn_fields<T: Float>(
+        table: &Table,
+        target: &Target,
+        max_indicators: usize,
+        mut notices: Vec<Notice>,
+    ) -> Result<Self> {
+        if table.nrows() == 0 {
+            return Err(Error::Empty { what: "rows" });
+        }
+        let predicted = table.position(&target.column)?;
+        let weight = target.weight.as_ref().map(|name| table.position(name)).transpose()?;
+        if weight == Some(predicted) {
+            let name = format!("{:?}", target.column);
+            return Err(Error::setting("the weight column", name, "another than the target"));
+        }
+        let is_feature = |&place: &usize| place != predicted && Some(place) != weight;
+        let places: Vec<usize> = (0..table.ncols()).filter(is_feature).collect();
+        let learned = Split::new(places.len(), CELL_COST.saturating_mul(table.nrows()))
+            .map(|at| learn::<T>(table, places[at], max_indicators))?;
+        let (fields, of_fields): (Vec<_>, Vec<_>) = learned.into_iter().unzip();
+        notices.extend(of_fields.into_iter().flatten());
+
+        let names = table.columns().iter().map(|column| column.name.clone()).collect();
+        let schema = Self::new(names, predicted, weight, fields, target.strict);
+        if schema.width() == 0 {
+            let left_out = notices.iter().filter(|notice| notice.kind() == NoticeKind::LeftOut);
+            let left_out = left_out.take(3).map(Notice::to_string).collect();
+            return Err(table.place().error(Problem::NoFeatures { left_out }));
+        }
+        Ok(Self { notices, ..schema })
+    }
+
+    fn with_statistics<T: Float>(
+        self,
+        table: &Table,
+        outcomes: Outcomes<'_>,
+        weights: Option<&[f64]>,
+    ) -> Result<(Self, Encoded<T>)> {
+        let terms = Terms::new(outcomes, weights);
+        let bound = self.bind(table, &mut Vec::new())?;
+        let folds = folds(&bound, table.nrows(), outcomes)?;
+
+        let mut fields = self.fields.clone();
+        let mut totals = Vec::new();
+        let needed = fields.iter_mut().filter(|field| !field.is_left_out());
+        for (field, Bound { source, .. }) in needed.zip(&bound) {
+            if needs_statistics(&field.encoding)
+                && let Encoding::Categories(categories) = &mut field.encoding
+                && let Source::Categories(_, column) = source
+            {
+                let sums = Sums::new(&terms, column, categories.levels.len(), 0..table.nrows());
+                categories.statistics = sums.statistics();
+                totals.push(sums);
+            }
+        }
+        let schema = Self::new(self.names, self.target, self.weight, fields, self.strict);
+        let schema = Self { notices: self.notices, ..schema };
+
+        let bound = schema.bind(table, &mut Vec::new())?;
+        let mut encoded = schema.write::<T>(table, &bound)?;
+        let with_statistics = bound.iter().filter(|bound| needs_statistics(&bound.field.encoding));
+        for (Bound { field, source, .. }, total) in with_statistics.zip(&totals) {
+            let Source::Categories(categories, column) = source else { continue };
+            let start = field.range().start + categories.indicated.len();
+            for rows in &folds {
+                let fold = Sums::new(&terms, column, categories.levels.len(), rows.iter().copied());
+                for &row in rows {
+                    let out = &mut encoded.values[row * encoded.width + start..];
+                    total.write_without(&fold, column.level(row) as usize, out);
+                }
+            }
+        }
+        drop(bound);
+        Ok((schema, encoded))
+    }
+}
+
+fn needs_statistics(encoding: &Encoding) -> bool {
+    // The first level is that of a gap.
+    matches!(encoding, Encoding::Categories(categories)
+        if categories.levels.len() - 1 > MAX_LEVELS_WITHOUT_STATISTICS)
+}

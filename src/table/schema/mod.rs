@@ -1,0 +1,117 @@
+//! What a fit learns about a table's columns, and how it turns them into rows of numbers.
+
+mod categories;
+mod encode;
+mod field;
+mod fit;
+mod learn;
+mod matching;
+#[cfg(feature = "serde")]
+mod one_struct;
+#[cfg(feature = "serde")]
+mod record;
+mod scale;
+mod statistics;
+
+pub use encode::Encoded;
+pub use field::Field;
+pub(crate) use fit::{Fitted, Outcomes};
+#[cfg(feature = "serde")]
+pub(crate) use record::SchemaRecord;
+
+use super::levels::Levels;
+use super::{Notice, Target};
+
+/// The columns that a model was fitted on, and how each becomes numbers. It is saved with the
+/// model. The [module](super#encoding) describes the encodings.
+#[derive(Clone, Debug)]
+pub struct Schema {
+    /// Every column of the training table, in its order.
+    names: Vec<String>,
+    target: usize,
+    weight: Option<usize>,
+    fields: Vec<Field>,
+    strict: bool,
+    notices: Vec<Notice>,
+    /// The different names, and for each the places in `names` that have it.
+    distinct_names: Levels,
+    places_of_name: Vec<Vec<usize>>,
+}
+
+impl Schema {
+    /// Lays the fields side by side.
+    fn new(
+        names: Vec<String>,
+        target: usize,
+        weight: Option<usize>,
+        mut fields: Vec<Field>,
+        strict: bool,
+    ) -> Self {
+        let mut width = 0;
+        for field in &mut fields {
+            field.start = width;
+            width = field.range().end;
+        }
+        let mut distinct_names = Levels::new();
+        let codes: Vec<u32> = names.iter().map(|name| distinct_names.code(name)).collect();
+        let mut places_of_name = vec![Vec::new(); distinct_names.len()];
+        for (place, code) in codes.into_iter().enumerate() {
+            places_of_name[code as usize].push(place);
+        }
+        let notices = Vec::new();
+        Self { names, target, weight, fields, strict, notices, distinct_names, places_of_name }
+    }
+
+    /// The training table's columns, without the target and the weight.
+    pub fn fields(&self) -> &[Field] {
+        &self.fields
+    }
+
+    /// The name of every column of the training table, in its order.
+    pub fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    /// The name of the column that is predicted.
+    pub fn target(&self) -> &str {
+        &self.names[self.target]
+    }
+
+    /// The name of the column of sample weights.
+    pub fn weight(&self) -> Option<&str> {
+        self.weight.map(|place| self.names[place].as_str())
+    }
+
+    /// The number of values in an encoded row.
+    pub fn width(&self) -> usize {
+        self.fields.last().map_or(0, |field| field.range().end)
+    }
+
+    /// What the fit had to say about the training table. These are not saved with a model.
+    pub fn notices(&self) -> &[Notice] {
+        &self.notices
+    }
+
+    /// The same schema, in or out of strict mode.
+    pub(crate) fn with_strict(&self, strict: bool) -> Self {
+        Self { strict, ..self.clone() }
+    }
+
+    /// The target and weight, for reading them from more rows.
+    pub(crate) fn roles(&self) -> Target {
+        let weight = self.weight().map(String::from);
+        Target { column: self.target().into(), weight, strict: self.strict }
+    }
+
+    /// The field of the training column at `place`, unless that is the target or the weight.
+    #[cfg(feature = "serde")]
+    fn field_at(&self, place: usize) -> Option<&Field> {
+        let found = self.fields.binary_search_by_key(&place, |field| field.place);
+        found.ok().map(|at| &self.fields[at])
+    }
+
+    /// The places in `names` of exactly this name.
+    fn places_named(&self, name: &str) -> &[usize] {
+        self.distinct_names.find(name).map_or(&[], |code| &self.places_of_name[code as usize])
+    }
+}

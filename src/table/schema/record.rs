@@ -1,0 +1,176 @@
+//! A schema as it is saved. Fields and variants never change or move; see `docs/file-format.md`.
+
+use serde::{Deserialize, Serialize};
+
+use super::categories::Categories;
+use super::field::Encoding;
+use super::scale::{Cycle, Scale};
+use super::{Field, Schema};
+use crate::Result;
+use crate::save::require;
+use crate::table::Kind;
+use crate::table::levels::Levels;
+use crate::table::spelling::Convention;
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct SchemaRecord {
+    columns: Vec<ColumnRecord>,
+    strict: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+struct ColumnRecord {
+    name: String,
+    had_gaps: bool,
+    role: Role,
+}
+
+#[derive(Serialize, Deserialize)]
+enum Role {
+    Target,
+    Weight,
+    LeftOut,
+    Number(ScaleRecord),
+    Date(ScaleRecord),
+    Time(ScaleRecord),
+    Category(CategoriesRecord),
+    Boolean(CategoriesRecord),
+}
+
+#[derive(Serialize, Deserialize)]
+struct ScaleRecord {
+    origin: f64,
+    step: f64,
+    /// Whether there is one of the year, the week and the day.
+    cycles: [bool; 3],
+    binary: bool,
+    /// Whether training had a decimal comma or the day first, if it showed either.
+    european: Option<bool>,
+    unit: Option<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct CategoriesRecord {
+    /// Numbered from 1, since 0 is a gap.
+    levels: Vec<String>,
+    indicated: Vec<u32>,
+    binary: bool,
+    statistics: Vec<f64>,
+}
+
+const CYCLES: [Cycle; 3] = [Cycle::Year, Cycle::Week, Cycle::Day];
+
+impl Schema {
+    pub(crate) fn record(&self) -> SchemaRecord {
+        let column = |(place, name): (usize, &String)| {
+            let field = self.field_at(place);
+            let role = match field.map(|field| (field.kind(), &field.encoding)) {
+                None if place == self.target => Role::Target,
+                None => Role::Weight,
+                Some((_, Encoding::LeftOut)) => Role::LeftOut,
+                Some((Kind::Date, Encoding::Scale(scale))) => Role::Date(scale.into()),
+                Some((Kind::Time, Encoding::Scale(scale))) => Role::Time(scale.into()),
+                Some((_, Encoding::Scale(scale))) => Role::Number(scale.into()),
+                Some((Kind::Boolean, Encoding::Categories(all))) => Role::Boolean((&**all).into()),
+                Some((_, Encoding::Categories(all))) => Role::Category((&**all).into()),
+            };
+            let had_gaps = field.is_some_and(|field| field.had_gaps);
+            ColumnRecord { name: name.clone(), had_gaps, role }
+        };
+        let columns = self.names.iter().enumerate().map(column).collect();
+        SchemaRecord { columns, strict: self.strict }
+    }
+}
+
+impl SchemaRecord {
+    /// The schema of a model that takes rows of `width` values.
+    pub(crate) fn restore(self, width: usize) -> Result<Schema> {
+        let mut names = Vec::new();
+        let mut fields = Vec::new();
+        let mut targets = Vec::new();
+        let mut weights = Vec::new();
+        for (place, ColumnRecord { name, had_gaps, role }) in self.columns.into_iter().enumerate() {
+            names.push(name.clone());
+            let encoding = match role {
+                Role::Target => {
+                    targets.push(place);
+                    continue;
+                }
+                Role::Weight => {
+                    weights.push(place);
+                    continue;
+                }
+                Role::LeftOut => Encoding::LeftOut,
+                Role::Number(scale) => scale.restore(Kind::Number)?,
+                Role::Date(scale) => scale.restore(Kind::Date)?,
+                Role::Time(scale) => scale.restore(Kind::Time)?,
+                Role::Category(categories) => categories.restore(false)?,
+                Role::Boolean(categories) => categories.restore(true)?,
+            };
+            fields.push(Field { name, place, start: 0, had_gaps, encoding });
+        }
+        require(targets.len() == 1 && weights.len() <= 1, "its schema has no single target")?;
+        let schema = Schema::new(names, targets[0], weights.pop(), fields, self.strict);
+        require(schema.width() == width && width > 0, "its schema does not fit its inputs")?;
+        Ok(schema)
+    }
+}
+
+impl From<&Scale> for ScaleRecord {
+    fn from(scale: &Scale) -> Self {
+        Self {
+            origin: scale.origin,
+            step: scale.step,
+            cycles: CYCLES.map(|cycle| scale.cycles.contains(&cycle)),
+            binary: scale.is_binary,
+            european: scale.convention.map(|convention| convention == Convention::European),
+            unit: scale.unit.clone(),
+        }
+    }
+}
+
+impl ScaleRecord {
+    fn restore(self, kind: Kind) -> Result<Encoding> {
+        let Self { origin, step, cycles, binary, european, unit } = self;
+        require(origin.is_finite() && step.is_finite() && step > 0.0, "a column has no scale")?;
+        let cycles = CYCLES.into_iter().zip(cycles).filter(|cycle| cycle.1).map(|cycle| cycle.0);
+        let convention =
+            |european| if european { Convention::European } else { Convention::American };
+        Ok(Encoding::Scale(Scale {
+            kind,
+            origin,
+            step,
+            cycles: cycles.collect(),
+            is_binary: binary,
+            convention: european.map(convention),
+            unit,
+        }))
+    }
+}
+
+impl From<&Categories> for CategoriesRecord {
+    fn from(categories: &Categories) -> Self {
+        Self {
+            levels: categories.levels.iter().skip(1).map(String::from).collect(),
+            indicated: categories.indicated.clone(),
+            binary: categories.is_binary,
+            statistics: categories.statistics.clone(),
+        }
+    }
+}
+
+impl CategoriesRecord {
+    fn restore(self, are_booleans: bool) -> Result<Encoding> {
+        let Self { levels: texts, indicated, binary, statistics } = self;
+        let mut levels = Levels::new();
+        texts.iter().for_each(|text| _ = levels.code(text));
+        require(levels.len() == texts.len() + 1, "a column repeats a category")?;
+        let are_levels = indicated.iter().all(|&level| (level as usize) < levels.len());
+        require(are_levels && !indicated.is_empty(), "an indicator has no category")?;
+        let are_whole = statistics.len() % levels.len() == 0;
+        let are_finite = statistics.iter().all(|&value| (value as f32).is_finite());
+        require(are_whole && are_finite, "a category's statistics are damaged")?;
+        let categories = Categories::new(levels, are_booleans, indicated, binary, statistics);
+        Ok(Encoding::Categories(categories.into()))
+    }
+}

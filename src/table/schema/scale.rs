@@ -1,0 +1,150 @@
+//! The encoding of numbers, dates and times: a place on a scale, and on each of its cycles.
+
+use std::f64::consts::TAU;
+
+use crate::Float;
+use crate::compute::order;
+use crate::table::Kind;
+use crate::table::calendar::{DAY, Date, WEEK, YEAR};
+use crate::table::measured::Measured;
+use crate::table::spelling::Convention;
+use crate::table::tuning::{F32_MAX_OFFSET, F32_MAX_SPREAD, MIN_CYCLE_TURNS};
+
+/// The values from which a column's middle and spread are estimated.
+const SAMPLE_ROWS: usize = 1_024;
+
+#[derive(Clone, Debug)]
+pub(super) struct Scale {
+    pub(super) kind: Kind,
+    /// A value `x` becomes `(x − origin) / step`.
+    pub(super) origin: f64,
+    pub(super) step: f64,
+    /// Each adds a sine and a cosine.
+    pub(super) cycles: Vec<Cycle>,
+    /// Whether training had only zeros and ones, so that `yes` and `no` can stand for them.
+    pub(super) is_binary: bool,
+    /// How training wrote the cells.
+    pub(super) convention: Option<Convention>,
+    pub(super) unit: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Cycle {
+    Year,
+    Week,
+    Day,
+}
+
+impl Cycle {
+    /// The share of a turn at this second.
+    fn phase(self, seconds: f64) -> f64 {
+        let turns = match self {
+            Self::Year => seconds / YEAR,
+            Self::Week => (seconds / DAY).floor().rem_euclid(7.0) / 7.0,
+            Self::Day => seconds.rem_euclid(DAY) / DAY,
+        };
+        turns - turns.floor()
+    }
+}
+
+impl Scale {
+    /// `values` are not all gaps.
+    pub(super) fn fit<T: Float>(kind: Kind, values: &Measured<'_>) -> Self {
+        let known = || values.iter().filter(|value| !value.is_nan());
+        let plain = Self {
+            kind,
+            origin: 0.0,
+            step: 1.0,
+            cycles: Vec::new(),
+            is_binary: kind == Kind::Number && known().all(|value| value == 0.0 || value == 1.0),
+            convention: values.convention(),
+            unit: values.unit().map(String::from),
+        };
+        if kind != Kind::Number {
+            let cycles = if kind == Kind::Time { vec![Cycle::Day] } else { cycles(known()) };
+            Self { origin: order::median(&mut sample(values)), step: DAY, cycles, ..plain }
+        } else if size_of::<T>() < size_of::<f64>()
+            && let Some((origin, step)) = frame_for_f32(values)
+        {
+            Self { origin, step, ..plain }
+        } else {
+            plain
+        }
+    }
+
+    pub(super) fn width(&self) -> usize {
+        1 + 2 * self.cycles.len()
+    }
+
+    #[inline]
+    pub(super) fn position<T: Float>(&self, value: f64) -> T {
+        T::from_f64((value - self.origin) / self.step)
+    }
+
+    /// A gap is NaN throughout.
+    #[inline]
+    pub(super) fn write<T: Float>(&self, value: f64, out: &mut [T]) {
+        out[0] = self.position(value);
+        for (cycle, out) in self.cycles.iter().zip(out[1..].chunks_exact_mut(2)) {
+            let (sine, cosine) = (TAU * cycle.phase(value)).sin_cos();
+            out[0] = T::from_f64(sine);
+            out[1] = T::from_f64(cosine);
+        }
+    }
+
+    /// Whether `T` merges more than half of the different values, as it does with a cluster that
+    /// lies far from the column's middle.
+    pub(super) fn blurs<T: Float>(&self, values: &Measured<'_>) -> bool {
+        if size_of::<T>() == size_of::<f64>() {
+            return false;
+        }
+        let mut distinct = sample(values);
+        distinct.sort_unstable_by(f64::total_cmp);
+        distinct.dedup();
+        let rounded = distinct.chunk_by(|&a, &b| self.position::<T>(a) == self.position::<T>(b));
+        2 * rounded.count() < distinct.len()
+    }
+}
+
+/// Values that are not gaps, spread evenly over the rows.
+fn sample(values: &Measured<'_>) -> Vec<f64> {
+    let stride = (values.len() - values.gaps()).div_ceil(SAMPLE_ROWS);
+    values.iter().filter(|value| !value.is_nan()).step_by(stride).collect()
+}
+
+/// The origin and step that keep a column's digits in `f32`, if it would lose them as it is.
+fn frame_for_f32(values: &Measured<'_>) -> Option<(f64, f64)> {
+    let mut sample = sample(values);
+    let median = order::median(&mut sample);
+    let mut distances: Vec<f64> =
+        sample.iter().map(|value| (value - median).abs()).filter(|&gap| gap > 0.0).collect();
+    if distances.is_empty() {
+        return (median.abs() > F32_MAX_OFFSET).then_some((median, 1.0));
+    }
+    let spread = order::median(&mut distances).min(f64::MAX);
+    let is_safe = median.abs() <= F32_MAX_OFFSET * spread
+        && (F32_MAX_SPREAD.recip()..=F32_MAX_SPREAD).contains(&spread);
+    (!is_safe).then_some((median, spread))
+}
+
+/// The cycles on which these dates differ, and which they go round often enough.
+fn cycles(dates: impl Iterator<Item = f64> + Clone) -> Vec<Cycle> {
+    let first = dates.clone().fold(f64::INFINITY, f64::min);
+    let span = dates.clone().fold(first, f64::max) - first;
+    let start = Date::at(first);
+    let days = || dates.clone().map(Date::at);
+    // The weekday of a month's first or last day is an accident.
+    let is_monthly = days().all(|date| date.day == start.day)
+        || days().all(|date| date.day == date.month_length());
+    let varies = |cycle: Cycle| dates.clone().any(|at| cycle.phase(at) != cycle.phase(first));
+    let is_yearly = is_monthly && days().all(|date| date.month == start.month);
+    let candidates = [
+        (Cycle::Year, YEAR, !is_yearly),
+        (Cycle::Week, WEEK, !is_monthly && varies(Cycle::Week)),
+        (Cycle::Day, DAY, varies(Cycle::Day)),
+    ];
+    let shown = candidates
+        .into_iter()
+        .filter(|&(_, length, varies)| varies && span >= MIN_CYCLE_TURNS * length);
+    shown.map(|(cycle, ..)| cycle).collect()
+}

@@ -1,0 +1,90 @@
+//! What one cell's text can mean. Which of two meanings holds is a matter for its column.
+
+pub(super) mod date;
+pub(super) mod number;
+pub(super) mod word;
+
+use super::Kind;
+
+/// The mark between a number's whole part and its fraction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Decimal {
+    /// `1,234.5`
+    Point,
+    /// `1.234,5`
+    Comma,
+}
+
+/// Which comes first in a date such as `01/02/2024`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DateOrder {
+    /// The first of February.
+    DayFirst,
+    /// The second of January.
+    MonthFirst,
+}
+
+/// One of the two ways to write a kind of cell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Convention {
+    /// A decimal point, or the month first.
+    American,
+    /// A decimal comma, or the day first.
+    European,
+}
+
+impl From<Decimal> for Convention {
+    fn from(mark: Decimal) -> Self {
+        if mark == Decimal::Point { Self::American } else { Self::European }
+    }
+}
+
+impl From<DateOrder> for Convention {
+    fn from(order: DateOrder) -> Self {
+        if order == DateOrder::MonthFirst { Self::American } else { Self::European }
+    }
+}
+
+/// A text's value under each convention that can read it.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct Readings {
+    pub(super) american: Option<f64>,
+    pub(super) european: Option<f64>,
+    /// A number's percent or currency sign.
+    pub(super) unit: Option<&'static str>,
+}
+
+impl Readings {
+    pub(super) fn of(text: &str, kind: Kind) -> Self {
+        match kind {
+            Kind::Date => date::read_date(text),
+            Kind::Time => Self::certain(date::read_time(text)),
+            _ => number::read(text),
+        }
+    }
+
+    fn certain(value: Option<f64>) -> Self {
+        Self { american: value, european: value, unit: None }
+    }
+
+    pub(super) fn under(self, convention: Convention) -> Option<f64> {
+        if convention == Convention::American { self.american } else { self.european }
+    }
+
+    pub(super) fn any(self) -> Option<f64> {
+        self.american.or(self.european)
+    }
+
+    pub(super) fn is_ambiguous(self) -> bool {
+        matches!((self.american, self.european), (Some(one), Some(other)) if one != other)
+    }
+
+    /// The convention that alone can read the text.
+    pub(super) fn proof(self) -> Option<Convention> {
+        match (self.american, self.european) {
+            (Some(_), None) => Some(Convention::American),
+            (None, Some(_)) => Some(Convention::European),
+            _ => None,
+        }
+    }
+}

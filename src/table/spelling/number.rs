@@ -1,0 +1,90 @@
+//! Numbers as people write them: grouped, with either decimal mark, and with a sign for the unit.
+
+use super::Readings;
+
+/// Below this, `f64` holds every whole number. Longer runs of digits are codes.
+pub(crate) const EXACT_INTEGERS: f64 = (1_u64 << 53) as f64;
+
+pub(crate) const PERCENT: &str = "%";
+/// Where one ends in another, the longer comes first.
+const UNITS: [&str; 24] = [
+    PERCENT, "US$", "R$", "A$", "C$", "$", "€", "£", "¥", "₹", "₩", "₽", "₺", "₪", "zł", "Kč",
+    "kr", "USD", "EUR", "GBP", "CHF", "JPY", "CAD", "AUD",
+];
+
+/// Reads `-1,234.5`, `1.234,5 €`, `($12)` and `7%`, which is 0.07 as in a spreadsheet.
+pub(crate) fn read(text: &str) -> Readings {
+    let text = text.trim();
+    if let Ok(value) = text.parse::<f64>() {
+        let value = Some(value).filter(|value| !value.is_nan());
+        let european = if text.contains('.') { digits(text, ',', '.', "") } else { value };
+        return Readings { american: value, european, unit: None };
+    }
+    if !text.bytes().any(|byte| byte.is_ascii_digit()) {
+        return Readings::default();
+    }
+    let bracketed = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
+    let (outer_minus, rest) = split_sign(bracketed.unwrap_or(text));
+    let (unit, rest) = split_unit(rest);
+    let (inner_minus, rest) = if unit.is_some() { split_sign(rest) } else { (false, rest) };
+    let minuses = [bracketed.is_some(), outer_minus, inner_minus];
+    let sign = match minuses.iter().filter(|&&minus| minus).count() {
+        _ if rest.starts_with(['+', '-', '−']) => return Readings::default(),
+        0 => 1.0,
+        1 => -1.0,
+        _ => return Readings::default(),
+    };
+    // Shifting the exponent rounds once, so that `12.3%` is the same number as `0.123`.
+    let exponent = if unit == Some(PERCENT) { "e-2" } else { "" };
+    let value = |decimal, grouping| Some(sign * digits(rest, decimal, grouping, exponent)?);
+    Readings { american: value('.', ','), european: value(',', '.'), unit }
+}
+
+/// Whether there is a minus, and the text after any sign.
+fn split_sign(text: &str) -> (bool, &str) {
+    match text.strip_prefix(['-', '−']) {
+        Some(rest) => (true, rest),
+        None => (false, text.strip_prefix('+').unwrap_or(text)),
+    }
+}
+
+fn split_unit(text: &str) -> (Option<&'static str>, &str) {
+    let is_digit = |c: char| c.is_ascii_digit();
+    if text.starts_with(is_digit) && text.ends_with(is_digit) {
+        return (None, text);
+    }
+    let without = |&unit: &&'static str| {
+        let rest = text.strip_prefix(unit).or_else(|| text.strip_suffix(unit))?;
+        Some((Some(unit), rest.trim()))
+    };
+    UNITS.iter().find_map(without).unwrap_or((None, text))
+}
+
+fn is_spacer(c: char) -> bool {
+    matches!(c, ' ' | '\u{a0}' | '\u{202f}' | '\u{2009}' | '\'' | '’')
+}
+
+/// Reads digits with this decimal mark, whose thousands may be grouped.
+fn digits(text: &str, decimal: char, grouping: char, exponent: &str) -> Option<f64> {
+    let (negative, unsigned) = split_sign(text);
+    let (whole, fraction) = unsigned.split_once(decimal).unwrap_or((unsigned, "0"));
+    let separates = |c| c == grouping || is_spacer(c);
+    let is_numeral = whole.chars().all(|c| c.is_ascii_digit() || separates(c));
+    let starts_well = fraction.starts_with(|c: char| c.is_ascii_digit()) && !unsigned.is_empty();
+    if !is_numeral || !starts_well || !is_grouped_well(whole.split(separates)) {
+        return None;
+    }
+    let mut plain = String::with_capacity(text.len() + 5);
+    plain.extend(whole.chars().filter(char::is_ascii_digit));
+    plain.extend([".", fraction, exponent]);
+    plain.parse().ok().map(|value: f64| if negative { -value } else { value })
+}
+
+/// One group, groups of three, or pairs before the last three as in India.
+fn is_grouped_well<'a>(mut groups: impl DoubleEndedIterator<Item = &'a str> + Clone) -> bool {
+    let (Some(first), Some(last)) = (groups.next(), groups.next_back()) else { return true };
+    let all_have = |size: usize| {
+        (1..=size).contains(&first.len()) && groups.clone().all(|group| group.len() == size)
+    };
+    last.len() == 3 && !first.starts_with('0') && (all_have(3) || all_have(2))
+}

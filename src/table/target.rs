@@ -1,0 +1,152 @@
+//! The columns that a fit does not take as features.
+
+use super::notice::rows_in_words;
+use super::spelling::word::matching_key;
+use super::{Kind, Notice, NoticeKind, Table};
+use crate::Result;
+use crate::error::{Problem, excerpt};
+
+/// The column to predict, and how to fit to it. A plain name converts into one.
+///
+/// ```
+/// use r2vfl::table::Target;
+///
+/// let target = Target::new("claimed").weight("years_insured").strict();
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Target {
+    pub(super) column: String,
+    pub(super) weight: Option<String>,
+    pub(super) strict: bool,
+}
+
+/// A column of labels.
+pub(crate) struct Classes {
+    /// The different labels, as typed and in rising order.
+    pub(crate) names: Vec<String>,
+    /// Each row's place among them.
+    pub(crate) of_row: Vec<usize>,
+}
+
+impl Target {
+    /// Predict this column from all the others.
+    pub fn new(column: impl Into<String>) -> Self {
+        Self { column: column.into(), weight: None, strict: false }
+    }
+
+    /// Takes sample weights from this column, which is then not a feature.
+    #[must_use]
+    pub fn weight(self, column: impl Into<String>) -> Self {
+        Self { weight: Some(column.into()), ..self }
+    }
+
+    /// Makes every [`Notice`] an error, in the fit and in the model's predictions.
+    #[must_use]
+    pub fn strict(self) -> Self {
+        Self { strict: true, ..self }
+    }
+
+    pub(crate) fn classes(&self, table: &Table) -> Result<Classes> {
+        let position = table.position(&self.column)?;
+        let column = &table.columns()[position];
+        let text = column.to_text();
+        let mut used: Vec<u32> =
+            (0..).zip(text.counts()).filter(|c| c.1 > 0).map(|c| c.0).collect();
+        let is_gap = |&code: &u32| column.is_gap(text.levels.text(code));
+        if used.iter().any(is_gap) {
+            let row = text.codes.iter().position(is_gap).unwrap_or(0);
+            return Err(table.cell_error(position, (row, Problem::Gap { what: "label" })));
+        }
+        used.sort_unstable_by_key(|&code| text.levels.text(code));
+        let mut rank = vec![0; text.levels.len()];
+        used.iter().enumerate().for_each(|(place, &code)| rank[code as usize] = place);
+        Ok(Classes {
+            names: used.iter().map(|&code| text.levels.text(code).into()).collect(),
+            of_row: text.codes.iter().map(|&code| rank[code as usize]).collect(),
+        })
+    }
+
+    pub(crate) fn numbers(&self, table: &Table, notices: &mut Vec<Notice>) -> Result<Vec<f64>> {
+        complete_numbers(table, table.position(&self.column)?, "target", notices)
+    }
+
+    pub(crate) fn weights(
+        &self,
+        table: &Table,
+        notices: &mut Vec<Notice>,
+    ) -> Result<Option<Vec<f64>>> {
+        let Some(name) = &self.weight else { return Ok(None) };
+        let position = table.position(name)?;
+        let weights = complete_numbers(table, position, "weight", notices)?;
+        match weights.iter().position(|&weight| weight < 0.0) {
+            Some(row) => {
+                let problem = Problem::NegativeWeight { value: weights[row] };
+                Err(table.cell_error(position, (row, problem)))
+            }
+            None => Ok(Some(weights)),
+        }
+    }
+}
+
+impl From<&str> for Target {
+    fn from(column: &str) -> Self {
+        Self::new(column)
+    }
+}
+
+impl From<String> for Target {
+    fn from(column: String) -> Self {
+        Self::new(column)
+    }
+}
+
+impl From<&String> for Target {
+    fn from(column: &String) -> Self {
+        Self::new(column)
+    }
+}
+
+impl From<&Self> for Target {
+    fn from(target: &Self) -> Self {
+        target.clone()
+    }
+}
+
+impl Classes {
+    /// The rows of each class.
+    pub(super) fn counts(&self) -> Vec<usize> {
+        let mut counts = vec![0; self.names.len()];
+        self.of_row.iter().for_each(|&class| counts[class] += 1);
+        counts
+    }
+
+    /// Tells of labels that may be one class in two spellings.
+    pub(super) fn report(&self, column: &str, notices: &mut Vec<Notice>) {
+        let mut keyed: Vec<_> = self.names.iter().map(|name| matching_key(name)).zip(0..).collect();
+        keyed.sort_unstable();
+        let counts = self.counts();
+        for alike in keyed.chunk_by(|a, b| a.0 == b.0).filter(|alike| alike.len() > 1) {
+            let rows = alike.iter().map(|&(_, class)| counts[class]).sum();
+            let described = |&(_, class): &(String, usize)| {
+                format!("{:?} ({})", excerpt(&self.names[class]), rows_in_words(counts[class]))
+            };
+            let names = alike.iter().map(described).collect::<Vec<_>>().join(" and ");
+            let message = format!("the labels {names} differ only in spelling, but stay apart");
+            notices.push(Notice::new(column, NoticeKind::Spellings, rows, message));
+        }
+    }
+}
+
+fn complete_numbers(
+    table: &Table,
+    position: usize,
+    what: &'static str,
+    notices: &mut Vec<Notice>,
+) -> Result<Vec<f64>> {
+    let measured = table.measure(position, Kind::Number, None)?;
+    measured.report(table.columns()[position].name(), notices);
+    match measured.iter().position(f64::is_nan) {
+        Some(row) => Err(table.cell_error(position, (row, Problem::Gap { what }))),
+        None => Ok(measured.iter().collect()),
+    }
+}

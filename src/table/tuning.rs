@@ -1,0 +1,39 @@
+//! The constants by which columns are judged and encoded. A fitted schema stores what came of
+//! them, so changing one does not affect a saved model.
+
+/// A category gets an indicator for at most this many of its levels, the most frequent first.
+pub(super) const MAX_INDICATORS: usize = 24;
+/// The same in a stream, which has no target statistics to tell the other levels apart.
+pub(super) const MAX_STREAM_INDICATORS: usize = 256;
+/// A level needs this many rows for an indicator,
+pub(super) const MIN_LEVEL_ROWS: usize = 5;
+/// or one for every so many rows of a small table.
+pub(super) const TABLE_ROWS_PER_LEVEL_ROW: usize = 40;
+
+/// With more levels than this, a category also gets target statistics and the log count.
+pub(super) const MAX_LEVELS_WITHOUT_STATISTICS: usize = 12;
+/// A training row's statistics come from the other folds.
+pub(super) const FOLDS: usize = 10;
+/// The weight, in rows, with which a level's mean is drawn toward the overall mean.
+pub(super) const SMOOTHING_ROWS: f64 = 10.0;
+/// The largest classes, whose shares are a level's statistics.
+pub(super) const MAX_STATISTIC_CLASSES: usize = 6;
+/// A numeric target is clipped this many robust standard deviations from its median.
+pub(super) const TARGET_CLIP_DEVIATIONS: f64 = 3.0;
+
+/// Dates get a cycle once they span it this many times. Within one turn, it mimics the trend.
+pub(super) const MIN_CYCLE_TURNS: f64 = 1.5;
+
+/// Fewer filled cells than this are too few to call a column a key or free text.
+pub(super) const MIN_KEY_ROWS: usize = 21;
+/// A text column is a key if it has more different values than this share of its filled cells.
+pub(super) const KEY_DISTINCT_SHARE: f64 = 0.9;
+/// It is free text if it has more than this share,
+pub(super) const FREE_TEXT_DISTINCT_SHARE: f64 = 0.5;
+/// and they have this many words on average.
+pub(super) const FREE_TEXT_WORDS: usize = 5;
+
+/// In `f32`, a column is shifted and scaled if its middle is this many spreads from zero,
+pub(super) const F32_MAX_OFFSET: f64 = 1e3;
+/// or if its spread is above this or below its inverse, so that squares would leave the range.
+pub(super) const F32_MAX_SPREAD: f64 = 1e12;
