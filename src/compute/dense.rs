@@ -6,13 +6,13 @@
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor as llt;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
-use faer::linalg::{evd, matmul, triangular_solve};
+use faer::linalg::{evd, matmul, triangular_inverse, triangular_solve};
 use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::traits::RealField;
 use faer::{Accum, Col, Mat, MatMut, MatRef, Par};
 
-use super::Float;
-use super::float::Lower;
+use super::draws;
+use super::float::{Float, Lower, Precision};
 use super::parallel::join;
 
 /// The largest triangle that one thread updates or factorises alone.
@@ -111,6 +111,64 @@ pub(crate) fn solve_lower(factor: MatRef<'_, f64>, right: MatMut<'_, f64>) {
 /// Overwrites `right` with `factor⁻ᵀ · right`.
 pub(crate) fn solve_lower_transposed(factor: MatRef<'_, f64>, right: MatMut<'_, f64>) {
     triangular_solve::solve_upper_triangular_in_place(factor.transpose(), right, Par::Seq);
+}
+
+/// `factor⁻ᵀ`, which is upper triangular, for a lower triangular `factor`.
+pub(crate) fn inverse_transposed(factor: MatRef<'_, f64>) -> Mat<f64> {
+    let mut inverse = Mat::zeros(factor.nrows(), factor.ncols());
+    triangular_inverse::invert_upper_triangular(inverse.as_mut(), factor.transpose(), Par::Seq);
+    inverse
+}
+
+/// `upper · right`, for an upper triangular matrix.
+pub(crate) fn upper_times(upper: MatRef<'_, f64>, right: MatRef<'_, f64>) -> Mat<f64> {
+    use BlockStructure::{Rectangular, TriangularUpper};
+    let mut out = Mat::zeros(upper.nrows(), right.ncols());
+    triangular::matmul(
+        out.as_mut(),
+        Rectangular,
+        Accum::Replace,
+        upper,
+        TriangularUpper,
+        right,
+        Rectangular,
+        1.0,
+        Par::Seq,
+    );
+    out
+}
+
+/// Whether the matrix with this Cholesky factor stands clear of the rounding in its entries.
+///
+/// Scaled to a unit diagonal, each entry is off by a few `ε`, which moves the eigenvalues by about
+/// `ε √size`. Inverse iteration finds the least of them closely enough to compare.
+pub(crate) fn is_resolved(factor: MatRef<'_, f64>, entries: Precision) -> bool {
+    const ITERATIONS: usize = 2;
+    let size = factor.nrows();
+    let least_allowed = (size as f64).sqrt()
+        * match entries {
+            // There is a slower way, so ask for more digits.
+            Precision::Single => 512.0 * f64::from(f32::EPSILON),
+            Precision::Double => 32.0 * f64::EPSILON,
+        };
+    let mut diagonal = vec![0.0; size];
+    for j in 0..size {
+        let column = factor.col(j).get(j..).iter();
+        diagonal[j..].iter_mut().zip(column).for_each(|(sum, value)| *sum += value * value);
+    }
+    let rescale = |vector: &mut Mat<f64>| {
+        vector.col_mut(0).iter_mut().zip(&diagonal).for_each(|(x, square)| *x *= square.sqrt());
+    };
+    let mut rng = draws::stream(0, 0);
+    let mut vector = Mat::from_fn(size, 1, |_, _| draws::uniform(&mut rng) - 0.5);
+    for _ in 0..ITERATIONS {
+        vector *= faer::Scale(1.0 / vector.norm_l2());
+        rescale(&mut vector);
+        solve_lower(factor, vector.as_mut());
+        solve_lower_transposed(factor, vector.as_mut());
+        rescale(&mut vector);
+    }
+    1.0 / vector.norm_l2() > least_allowed
 }
 
 /// Eigenvalues, in rising order, and eigenvectors of a positive semi-definite lower triangle.

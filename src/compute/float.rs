@@ -12,8 +12,9 @@ use super::{Block, BlockMut, Curve, Gram, Packed, curve, dense, gram, packed};
 
 /// `f64` or `f32`: the type of a model's rows, features and weights.
 ///
-/// With `f32` the products over rows run at single precision, about twice as fast. Sums over
-/// many rows, factorisations and contribution scores use `f64` either way. The trait is sealed.
+/// With `f32` the features and predictions are computed at single precision, about twice as fast,
+/// and so are the solver's products where its answer stands clear of their rounding. Streams, the
+/// choice of `γ`, factorisations and contribution scores use `f64` either way. The trait is sealed.
 pub trait Float:
     Kernels + num_traits::Float + NumAssign + Sum + Default + Debug + Display + Send + Sync + 'static
 {
@@ -22,6 +23,19 @@ pub trait Float:
 
     /// The same value as an `f64`.
     fn into_f64(self) -> f64;
+}
+
+/// The float type that a sum is taken in, as a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Precision {
+    Single,
+    Double,
+}
+
+impl Precision {
+    pub(crate) fn of<T: Float>() -> Self {
+        if size_of::<T>() == size_of::<f32>() { Self::Single } else { Self::Double }
+    }
 }
 
 /// Entry points to the heavy loops. Going through these compiles each loop once, here,

@@ -14,6 +14,8 @@ use super::{Block, BlockMut, Float, PANEL_ALIGN, blocks, dense};
 /// Above this the panels outgrow the cache, and faer's product, which also splits, is faster.
 const MAX_SIZE: usize = 640;
 const MAX_DEPTH: usize = 144;
+/// Large sums lie outside the cache, so more rows share each pass over them.
+const LARGE_DEPTH: usize = 512;
 const TILE_COLUMNS: usize = 4;
 
 /// A sum of products of rows with themselves.
@@ -33,7 +35,8 @@ impl<T: Float> Gram<T> {
     /// For about `rows` rows. Few rows get shallow panels, as fresh memory would cost them more
     /// than further passes do.
     pub(crate) fn new(size: usize, rows: usize) -> Self {
-        let depth = (rows / 12).clamp(48, MAX_DEPTH).min(rows.max(1));
+        let depth = if size > MAX_SIZE { LARGE_DEPTH } else { (rows / 12).clamp(48, MAX_DEPTH) };
+        let depth = depth.min(rows.max(1));
         let padded = size.next_multiple_of(16);
         let sums = Mat::from_fn(padded, padded, |_, _| T::zero());
         Self { arch: Arch::new(), size, sums, panels: Vec::new(), waiting: 0, depth }

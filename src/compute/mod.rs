@@ -10,6 +10,7 @@ mod float;
 mod gram;
 mod lanes;
 mod memory;
+mod mixing;
 pub(crate) mod order;
 mod packed;
 mod parallel;
@@ -18,8 +19,10 @@ pub(crate) use block::{Block, BlockMut, block_rows, blocks};
 pub(crate) use buffer::Buffer;
 pub(crate) use curve::Curve;
 pub use float::Float;
+pub(crate) use float::Precision;
 pub(crate) use gram::Gram;
 pub(crate) use memory::MemoryLimit;
+pub(crate) use mixing::{Mixing, Whitening};
 pub(crate) use packed::{PANEL_ALIGN, Packed};
 pub(crate) use parallel::Split;
 
@@ -43,6 +46,21 @@ pub(crate) fn sum(values: &[f64]) -> f64 {
     lanes.iter().chain(rest).sum()
 }
 
+/// The sum of the squares, in `f64`, and in an order that is the same on every processor.
+pub(crate) fn sum_of_squares<T: Float>(values: &[T]) -> f64 {
+    let (chunks, rest) = values.as_chunks::<16>();
+    let mut lanes = [0.0; 16];
+    vectorized(
+        #[inline(always)]
+        || {
+            for chunk in chunks {
+                lanes.iter_mut().zip(chunk).for_each(|(lane, x)| *lane += x.into_f64().powi(2));
+            }
+        },
+    );
+    lanes.into_iter().chain(rest.iter().map(|x| x.into_f64().powi(2))).sum()
+}
+
 /// Adds `other` to `total`, element by element.
 #[inline(always)]
 pub(crate) fn add_to<T: Copy + std::ops::AddAssign>(total: &mut [T], other: &[T]) {
@@ -58,13 +76,14 @@ pub(crate) fn summed<T: Copy + std::ops::AddAssign>(mut left: Vec<T>, right: Vec
 }
 
 /// The mean of the rows under `weights`, which are not all zero.
-pub(crate) fn weighted_mean<T: Float>(rows: Block<'_, T>, weights: &[f64]) -> Vec<T> {
-    let (mut mean, total) = (vec![0.0; rows.row(0).len()], weights.iter().sum::<f64>());
+pub(crate) fn weighted_mean<T: Float>(rows: Block<'_, T>, weights: &[f64]) -> Vec<f64> {
+    let total: f64 = weights.iter().sum();
+    let mut mean = vec![0.0; rows.width()];
     for (row, weight) in rows.rows().zip(weights) {
         let share = weight / total;
         mean.iter_mut().zip(row).for_each(|(mean, value)| *mean += share * value.into_f64());
     }
-    mean.into_iter().map(T::from_f64).collect()
+    mean
 }
 
 /// A hash that, unlike `std`'s, is the same in every release.

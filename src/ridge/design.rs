@@ -1,16 +1,23 @@
 //! The whole design matrix in memory, as the dual form needs it.
 
+use std::ops::Range;
+
 use faer::{Mat, MatMut, MatRef};
 
-use crate::compute::{Block, BlockMut, Buffer, Split, block_rows, blocks, dense};
+use crate::compute::{Block, BlockMut, Buffer, Precision, Split, block_rows, blocks, dense};
 use crate::compute::{vectorized, weighted_mean};
 use crate::{Float, Result, Rows};
+
+/// Columns that are worked on together.
+const STRIP: usize = 1_024;
 
 /// `A`. It is not weighted, so that rows of zero weight can still be predicted.
 pub(super) struct Design<'a, T> {
     /// The columns, from left to right.
     parts: Vec<Part<'a, T>>,
     rows: usize,
+    /// What is subtracted from every row as it is read: its weighted mean, or zeros.
+    origin: Vec<f64>,
 }
 
 /// Row-major.
@@ -20,30 +27,45 @@ enum Part<'a, T> {
     Owned(Buffer<T>),
 }
 
+/// Some columns of one part.
+struct Strip<'a, T> {
+    part: Block<'a, T>,
+    columns: Range<usize>,
+    origin: &'a [f64],
+}
+
+impl<T: Float> Strip<'_, T> {
+    #[inline(always)]
+    fn row(&self, row: usize) -> impl Iterator<Item = f64> {
+        let values = self.part.row(row)[self.columns.clone()].iter();
+        values.zip(self.origin).map(|(value, origin)| value.into_f64() - origin)
+    }
+}
+
 impl<'a, T: Float> Design<'a, T> {
     /// Links stand apart whether or not they can be borrowed, so that the layout changes no bit.
     pub(super) fn new(rows: Rows<'a, T>) -> Result<Self> {
         let part = |rows: Rows<'a, T>| match rows.in_place() {
             Some(block) => Ok(Part::Borrowed(block)),
-            None => read(rows).map(Part::Owned),
+            None => read_whole(rows).map(Part::Owned),
         };
         let parts = match rows.split_links() {
             Some((links, rest)) => {
-                vec![part(links)?, Part::Owned(read(Rows::from_source(&*rest))?)]
+                vec![part(links)?, Part::Owned(read_whole(Rows::from_source(&*rest))?)]
             }
             None => vec![part(rows)?],
         };
-        Ok(Self { parts, rows: rows.nrows() })
+        Ok(Self { parts, rows: rows.nrows(), origin: vec![0.0; rows.ncols()] })
     }
 
-    /// The design less its weighted mean row, and that row.
-    pub(super) fn centered(rows: Rows<'_, T>, weights: &[f64]) -> Result<(Self, Vec<T>)> {
-        let mut values = read(rows)?;
-        let mean = weighted_mean(Block::new(&values, rows.nrows(), rows.ncols()), weights);
-        for row in values.chunks_mut(mean.len()) {
-            row.iter_mut().zip(&mean).for_each(|(value, &mean)| *value -= mean);
-        }
-        Ok((Self { parts: vec![Part::Owned(values)], rows: rows.nrows() }, mean))
+    /// The design less its weighted mean row.
+    pub(super) fn centered(self, weights: &[f64]) -> Self {
+        let origin = self.parts().flat_map(|part| weighted_mean(part, weights)).collect();
+        Self { origin, ..self }
+    }
+
+    pub(super) fn origin(&self) -> &[f64] {
+        &self.origin
     }
 
     fn parts(&self) -> impl Iterator<Item = Block<'_, T>> {
@@ -53,40 +75,82 @@ impl<'a, T: Float> Design<'a, T> {
         })
     }
 
-    pub(super) fn row(&self, row: usize) -> impl Iterator<Item = &T> {
+    fn strips(&self) -> Vec<Strip<'_, T>> {
+        let mut strips = Vec::new();
+        let mut origins = &self.origin[..];
+        for part in self.parts() {
+            for columns in blocks(0..part.width(), STRIP) {
+                let (origin, rest) = origins.split_at(columns.len());
+                strips.push(Strip { part, columns, origin });
+                origins = rest;
+            }
+        }
+        strips
+    }
+
+    /// A row as it was given, whatever the origin.
+    pub(super) fn given_row(&self, row: usize) -> impl Iterator<Item = &T> {
         self.parts().flat_map(move |part| part.row(row))
     }
 
-    /// The lower triangle of `AAᵀ`, column-major.
-    pub(super) fn row_products(&self) -> Buffer<f64> {
+    /// Each column's sum of squares, over the rows that `is_counted`.
+    pub(super) fn column_squares(&self, is_counted: impl Fn(usize) -> bool) -> Vec<f64> {
+        let of_strip = |strip: &Strip<'_, T>| {
+            let mut squares = vec![0.0; strip.columns.len()];
+            for row in (0..self.rows).filter(|&row| is_counted(row)) {
+                squares.iter_mut().zip(strip.row(row)).for_each(|(sum, x)| *sum += x * x);
+            }
+            squares
+        };
+        self.strips().iter().flat_map(of_strip).collect()
+    }
+
+    /// The lower triangle of `AAᵀ`, column-major, summed in at least this precision.
+    pub(super) fn row_products(&self, precision: Precision) -> Buffer<f64> {
+        if precision == Precision::of::<T>() && self.origin.iter().all(|&origin| origin == 0.0) {
+            let mut products = Buffer::zeros(self.rows * self.rows);
+            for part in self.parts() {
+                dense::add_gram(square(&mut products, self.rows), part.matrix());
+            }
+            return products.widened();
+        }
+        match precision {
+            Precision::Single => self.row_products_by_strips::<f32>(),
+            Precision::Double => self.row_products_by_strips::<f64>(),
+        }
+    }
+
+    fn row_products_by_strips<S: Float>(&self) -> Buffer<f64> {
         let mut products = Buffer::zeros(self.rows * self.rows);
-        for part in self.parts() {
-            let lower = MatMut::from_column_major_slice_mut(&mut products, self.rows, self.rows);
-            dense::add_gram(lower, part.matrix());
+        let mut values = Buffer::zeros(self.rows * STRIP.min(self.origin.len()));
+        for strip in self.strips() {
+            let mut block = BlockMut::new(&mut values, self.rows, strip.columns.len());
+            for (row, out) in block.rows().enumerate() {
+                out.iter_mut().zip(strip.row(row)).for_each(|(out, x)| *out = S::from_f64(x));
+            }
+            dense::add_gram(square(&mut products, self.rows), block.freeze().matrix());
         }
         products.widened()
     }
 
     /// `Aᵀ · right`, summed in `f64`.
     pub(super) fn transposed_times(&self, right: MatRef<'_, f64>) -> Result<Mat<f64>> {
-        const STRIP: usize = 1_024;
-        let strips: Vec<_> = self
-            .parts()
-            .flat_map(|part| blocks(0..part.width(), STRIP).map(move |columns| (part, columns)))
-            .collect();
+        let strips = self.strips();
         let outputs = right.ncols();
-        let split = Split::new(strips.len(), STRIP * self.rows * (16 + 2 * outputs));
+        let split = Split::new(strips.len(), (STRIP * self.rows).saturating_mul(16 + 2 * outputs));
         let products = split.map(|strip| {
-            let (part, columns) = &strips[strip];
-            let mut product = Mat::<f64>::zeros(columns.len(), outputs);
+            let strip = &strips[strip];
+            let mut product = Mat::<f64>::zeros(strip.columns.len(), outputs);
             vectorized(
                 #[inline(always)]
                 || {
-                    for (i, row) in part.rows().enumerate() {
+                    for row in 0..self.rows {
                         for k in 0..outputs {
-                            let (sums, factor) = (product.col_as_slice_mut(k), right[(i, k)]);
-                            for (sum, x) in sums.iter_mut().zip(&row[columns.clone()]) {
-                                *sum += factor * x.into_f64();
+                            let factor = right[(row, k)];
+                            for (sum, x) in
+                                product.col_as_slice_mut(k).iter_mut().zip(strip.row(row))
+                            {
+                                *sum += factor * x;
                             }
                         }
                     }
@@ -99,7 +163,12 @@ impl<'a, T: Float> Design<'a, T> {
     }
 }
 
-fn read<T: Float>(rows: Rows<'_, T>) -> Result<Buffer<T>> {
+pub(super) fn square<T>(column_major: &mut [T], size: usize) -> MatMut<'_, T> {
+    MatMut::from_column_major_slice_mut(column_major, size, size)
+}
+
+/// A row-major copy, with its values unchecked.
+pub(super) fn read_whole<T: Float>(rows: Rows<'_, T>) -> Result<Buffer<T>> {
     let columns = rows.ncols();
     let mut values = Buffer::zeros(rows.nrows() * columns);
     rows.split(0).fill(&mut values, columns, |part, out| {

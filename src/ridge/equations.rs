@@ -1,18 +1,12 @@
 //! Sums over rows, from which the primal form is solved.
 
 use std::fmt;
-use std::ops::Range;
 
-use faer::Mat;
-
-use super::Problem;
-use super::run::Run;
-use crate::compute::{BlockMut, MemoryLimit, Split, block_rows, blocks};
+use super::moments::Moments;
+use super::problem::Problem;
+use crate::compute::MemoryLimit;
 use crate::error::{check_count, check_length};
 use crate::{AsRows, Error, Float, Result};
-
-/// Rows that are summed in the model's float type before the sums move to `f64`.
-const RUN_ROWS: usize = 4_032;
 
 /// Accumulated normal equations: all that [`Ridge::solve`](super::Ridge::solve) needs to know
 /// about any number of rows, in memory that does not depend on that number.
@@ -34,16 +28,7 @@ const RUN_ROWS: usize = 4_032;
 /// # Ok::<(), r2vfl::Error>(())
 /// ```
 #[derive(Clone, PartialEq)]
-pub struct NormalEquations {
-    pub(super) features: usize,
-    /// The rows that have weight, discounted by forgetting.
-    pub(super) rows: f64,
-    pub(super) weight: f64,
-    /// The weighted mean of `z = [features, targets]`.
-    pub(super) mean: Vec<f64>,
-    /// The lower triangle of `Σ w (z − mean)(z − mean)ᵀ`.
-    pub(super) scatter: Mat<f64>,
-}
+pub struct NormalEquations(pub(super) Moments);
 
 impl NormalEquations {
     /// No rows yet, of `features` columns and `outputs` targets.
@@ -56,49 +41,40 @@ impl NormalEquations {
         check_count("the number of outputs", outputs)?;
         let size = features.saturating_add(outputs);
         MemoryLimit::default().check("the sums over features and outputs", size, size, 8)?;
-        Ok(Self::empty(features, size))
+        Ok(Self(Moments::empty(features, outputs)))
     }
 
     /// No rows, and so no classes yet.
     pub(crate) fn without_outputs(features: usize) -> Self {
-        Self::empty(features, features)
+        Self(Moments::empty(features, 0))
     }
 
     /// The same rows with other targets: each is one of the old, or `None` for zero in every row.
     pub(crate) fn with_outputs(&self, outputs: impl Iterator<Item = Option<usize>>) -> Self {
-        let outputs = outputs.map(|output| Some(self.features + output?));
-        let old: Vec<Option<usize>> = (0..self.features).map(Some).chain(outputs).collect();
-        let scatter = Mat::from_fn(old.len(), old.len(), |i, j| match (old[i], old[j]) {
-            (Some(a), Some(b)) if i >= j => self.scatter[(a.max(b), a.min(b))],
-            _ => 0.0,
-        });
-        let mean = old.iter().map(|old| old.map_or(0.0, |j| self.mean[j])).collect();
-        Self { mean, scatter, ..*self }
+        Self(self.0.with_outputs(outputs))
     }
 
-    pub(super) fn empty(features: usize, size: usize) -> Self {
-        Self {
-            features,
-            rows: 0.0,
-            weight: 0.0,
-            mean: vec![0.0; size],
-            scatter: Mat::zeros(size, size),
-        }
+    pub(crate) fn of<T: Float>(problem: Problem<'_, T>) -> Result<Self> {
+        Moments::of::<T, f64>(problem).map(Self)
+    }
+
+    pub(super) fn moments(&self) -> &Moments {
+        &self.0
     }
 
     /// The number of columns of the design.
     pub fn features(&self) -> usize {
-        self.features
+        self.0.features()
     }
 
     /// The number of targets.
     pub fn outputs(&self) -> usize {
-        self.mean.len() - self.features
+        self.0.outputs()
     }
 
     /// The sum of the rows' weights, after forgetting.
     pub fn total_weight(&self) -> f64 {
-        self.weight
+        self.0.weight()
     }
 
     /// Adds a batch of rows.
@@ -127,15 +103,13 @@ impl NormalEquations {
         targets: &(impl AsRows<T> + ?Sized),
         weights: &[f64],
     ) -> Result<()> {
-        let (design, targets) = (design.as_rows()?.with_width(self.features)?, targets.as_rows()?);
+        let design = design.as_rows()?.with_width(self.features())?;
+        let targets = targets.as_rows()?;
         if targets.nrows() > 0 {
             check_length("target columns", self.outputs(), targets.ncols())?;
         }
-        self.merge(&Self::of(Problem::checked(
-            design,
-            targets.with_width(self.outputs())?,
-            weights,
-        )?)?)
+        let batch = Problem::checked(design, targets.with_width(self.outputs())?, weights)?;
+        self.merge(&Self::of(batch)?)
     }
 
     /// Adds the rows that `other` has seen. A rejected merge changes nothing.
@@ -144,14 +118,14 @@ impl NormalEquations {
     ///
     /// [`Error::Incompatible`] if the shapes differ, and [`Error::Overflow`].
     pub fn merge(&mut self, other: &Self) -> Result<()> {
-        if (self.features, self.outputs()) != (other.features, other.outputs()) {
+        if (self.features(), self.outputs()) != (other.features(), other.outputs()) {
             return Err(Error::Incompatible { what: "numbers of features or outputs" });
         }
-        let merged = self.clone().absorb(other);
+        let merged = self.0.clone().pooled(&other.0);
         if !merged.is_finite() {
             return Err(Error::Overflow { row: None });
         }
-        *self = merged;
+        self.0 = merged;
         Ok(())
     }
 
@@ -164,81 +138,19 @@ impl NormalEquations {
         if !(0.0..=1.0).contains(&factor) {
             return Err(Error::setting("the forgetting factor", factor, "from 0 to 1"));
         }
-        self.rows *= factor;
-        self.weight *= factor;
-        self.scatter *= faer::Scale(factor);
+        self.0.scale_weights(factor);
         Ok(())
-    }
-
-    pub(crate) fn of<T: Float>(problem: Problem<'_, T>) -> Result<Self> {
-        let size = problem.design.ncols() + problem.targets.ncols();
-        // Each part pays for a matrix of sums, so parts are long.
-        let split = Split::new(problem.design.nrows(), problem.design.cost() + size * size);
-        let equations = split
-            .min_items(RUN_ROWS.max(4 * size))
-            .reduce(|part| Self::of_part(problem, part), |left, right| left.absorb(&right))?;
-        if equations.is_finite() { Ok(equations) } else { Err(problem.overflow()) }
-    }
-
-    fn of_part<T: Float>(problem: Problem<'_, T>, part: Range<usize>) -> Result<Self> {
-        let Problem { design, targets, weights } = problem;
-        let (features, size) = (design.ncols(), design.ncols() + targets.ncols());
-        let scratch_width = size + design.read_width().max(targets.read_width());
-        let block_rows = block_rows(design.cost());
-        let mut scratch = vec![T::zero(); block_rows.min(part.len()) * scratch_width];
-        let run_rows =
-            if size_of::<T>() == size_of::<f64>() { part.len().max(1) } else { RUN_ROWS };
-        let mut total: Option<Self> = None;
-        for rows in blocks(part, run_rows) {
-            let mut run = Run::new(size, &weights[rows.clone()]);
-            for rows in blocks(rows, block_rows) {
-                let (mut block, scratch) = BlockMut::carve(&mut scratch, rows.len(), size);
-                design.read(rows.clone(), block.columns(0..features), scratch)?;
-                targets.read(rows.clone(), block.columns(features..size), scratch)?;
-                run.add(block, &weights[rows]);
-            }
-            let run = run.finish(features);
-            total = Some(match total {
-                Some(total) => total.absorb(&run),
-                None => run,
-            });
-        }
-        Ok(total.unwrap_or_else(|| Self::empty(features, size)))
-    }
-
-    /// Pools two sets of centred sums; the gap between their means adds a rank-one term.
-    fn absorb(mut self, other: &Self) -> Self {
-        if other.weight == 0.0 {
-            return self;
-        } else if self.weight == 0.0 {
-            return other.clone();
-        }
-        let share = other.weight / (self.weight + other.weight);
-        let gap: Vec<f64> = other.mean.iter().zip(&self.mean).map(|(to, from)| to - from).collect();
-        for j in 0..gap.len() {
-            let (column, pull) =
-                (&mut self.scatter.col_as_slice_mut(j)[j..], self.weight * share * gap[j]);
-            for ((sum, more), gap) in
-                column.iter_mut().zip(&other.scatter.col_as_slice(j)[j..]).zip(&gap[j..])
-            {
-                *sum += more + pull * gap;
-            }
-            self.mean[j] += share * gap[j];
-        }
-        self.rows += other.rows;
-        self.weight += other.weight;
-        self
-    }
-
-    /// The diagonal bounds the other sums, so it speaks for them.
-    pub(super) fn is_finite(&self) -> bool {
-        let square = |(j, mean): (usize, &f64)| self.scatter[(j, j)] + self.weight * mean * mean;
-        self.mean.iter().enumerate().map(square).sum::<f64>().is_finite()
     }
 }
 
 impl fmt::Debug for NormalEquations {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "NormalEquations({} → {}, weight {})", self.features, self.outputs(), self.weight)
+        write!(
+            f,
+            "NormalEquations({} → {}, weight {})",
+            self.features(),
+            self.outputs(),
+            self.total_weight()
+        )
     }
 }

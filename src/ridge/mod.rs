@@ -19,15 +19,18 @@ mod dual;
 mod equations;
 mod fit;
 mod leave_one_out;
-mod primal;
+mod moments;
+mod problem;
 #[cfg(feature = "serde")]
 mod record;
-mod run;
 mod settings;
+mod solve;
+mod spectrum;
+mod system;
 
 pub use equations::NormalEquations;
 pub use fit::RidgeFit;
-pub(crate) use fit::{Choice, Problem};
+pub(crate) use problem::{LeftOut, Problem, Unmixed};
 #[cfg(feature = "serde")]
 pub(crate) use record::EquationsRecord;
 pub(crate) use settings::Gamma;

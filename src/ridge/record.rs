@@ -3,7 +3,8 @@
 use faer::Mat;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-use super::NormalEquations;
+use super::equations::NormalEquations;
+use super::moments::Moments;
 use crate::Result;
 use crate::save::{Envelope, Kind, check_finite, require};
 
@@ -19,9 +20,15 @@ pub(crate) struct EquationsRecord {
 
 impl EquationsRecord {
     pub(crate) fn new(equations: &NormalEquations) -> Self {
-        let NormalEquations { features, rows, weight, ref mean, ref scatter } = *equations;
-        let scatter = (0..mean.len()).flat_map(|j| &scatter.col_as_slice(j)[j..]);
-        Self { features, rows, weight, mean: mean.clone(), scatter: scatter.copied().collect() }
+        let moments = equations.moments();
+        let columns = (0..moments.mean().len()).flat_map(|j| moments.scatter_from_diagonal(j));
+        Self {
+            features: moments.features(),
+            rows: moments.rows(),
+            weight: moments.weight(),
+            mean: moments.mean().to_vec(),
+            scatter: columns.copied().collect(),
+        }
     }
 
     /// The equations, which may have no outputs yet.
@@ -32,13 +39,14 @@ impl EquationsRecord {
         require(whole && (1..=size).contains(&features), "its sums do not fill their shape")?;
         check_finite(&[rows, weight]).and(check_finite(&mean)).and(check_finite(&triangle))?;
         require(rows >= 0.0 && weight >= 0.0, "its total weight is negative")?;
-        let (mut scatter, mut values) = (Mat::zeros(size, size), triangle.into_iter());
+        let mut scatter = Mat::zeros(size, size);
+        let mut values = triangle.into_iter();
         for j in 0..size {
             let column = scatter.col_as_slice_mut(j)[j..].iter_mut();
             column.zip(&mut values).for_each(|(sum, value)| *sum = value);
         }
-        let equations = NormalEquations { features, rows, weight, mean, scatter };
-        require(equations.is_finite(), "its sums overflow").map(|()| equations)
+        let moments = Moments::from_parts(features, rows, weight, mean, scatter);
+        require(moments.is_finite(), "its sums overflow").map(|()| NormalEquations(moments))
     }
 }
 

@@ -1,19 +1,18 @@
-//! The solver's settings, and its entry points.
+//! The solver's settings.
 
-use super::{Choice, NormalEquations, Problem, RidgeFit, dual, leave_one_out, primal};
 use crate::compute::MemoryLimit;
 use crate::error::{check_count, check_positive};
-use crate::{AsRows, Error, Float, Result};
+use crate::{Error, Result};
 
 /// Settings of the weighted ridge solver.
 ///
-/// | setting | default |
-/// | --- | --- |
-/// | `γ` | by [`leave_one_out`](Self::leave_one_out) |
-/// | [`intercept`](Self::intercept) | [`Intercept::Penalized`] |
-/// | [`penalty`](Self::penalty) | [`Penalty::Plain`] |
-/// | [`form`](Self::form) | primal, unless there are more columns than rows |
-/// | [`memory_limit`](Self::memory_limit) | 8 GB |
+/// | setting | default | range | purpose |
+/// | --- | --- | --- | --- |
+/// | `γ`: [`new`](Self::new) | by [`leave_one_out`](Self::leave_one_out) | above 0 | larger fits the rows more closely |
+/// | [`intercept`](Self::intercept) | [`Intercept::Penalized`] | any [`Intercept`] | the constant term |
+/// | [`penalty`](Self::penalty) | [`Penalty::Plain`] | any [`Penalty`], `λ` from 0 | also shrinks the outputs' variance |
+/// | [`form`](Self::form) | primal, unless there are more columns than rows | any [`Form`] | which system is factorised |
+/// | [`memory_limit`](Self::memory_limit) | 8 GB | any bytes | refuses a solve that would not fit |
 ///
 /// ```
 /// use r2vfl::ridge::{Form, Ridge};
@@ -30,7 +29,7 @@ pub struct Ridge {
     pub(crate) intercept: Intercept,
     pub(crate) penalty: Penalty,
     pub(super) form: Option<Form>,
-    pub(super) clip: (f64, f64),
+    clip: (f64, f64),
     pub(crate) memory: MemoryLimit,
 }
 
@@ -89,16 +88,19 @@ impl Ridge {
     }
 
     /// Chooses `γ` from 10⁻⁵ to 10⁵ in half decades, by the weighted squared error of exact
-    /// leave-one-out predictions. One eigendecomposition serves every candidate.
+    /// leave-one-out predictions. If the rows' mean weight is outside 0.01 to 100, the candidates
+    /// are divided by it, to the nearest decade, so that the unit of the weights does not matter.
+    ///
+    /// A small fit tries every candidate on every row. Past about 10⁹ flops (9,000 rows of 200
+    /// columns), the primal form searches the candidates from coarse to fine on a fixed sample of
+    /// the rows, and may then settle on a neighbour whose error is nearly as low. The predictions
+    /// for the chosen `γ` still cover every row.
     ///
     /// The weights and a variance penalty are held fixed while a row is left out. Candidates at
     /// which the system is numerically singular are passed over. Inside a classifier, the
     /// predictions are clipped to `[0, 1]` for this choice.
     pub fn leave_one_out() -> Self {
-        // Written out, as `powf` may round differently from one platform to the next.
-        let decades = [1e-5, 1e-4, 1e-3, 1e-2, 1e-1, 1.0, 1e1, 1e2, 1e3, 1e4];
-        let steps = decades.into_iter().flat_map(|decade| [decade, decade * 10f64.sqrt()]);
-        Self::leave_one_out_among(steps.chain([1e5]))
+        Self::leave_one_out_among(default_gammas())
     }
 
     /// The same among your own candidates. A single one gives a fixed `γ` together with
@@ -108,9 +110,14 @@ impl Ridge {
     }
 
     fn with(gamma: Gamma) -> Self {
-        let (intercept, penalty) = (Intercept::Penalized, Penalty::Plain);
-        let clip = (f64::NEG_INFINITY, f64::INFINITY);
-        Self { gamma, intercept, penalty, form: None, clip, memory: MemoryLimit::default() }
+        Self {
+            gamma,
+            intercept: Intercept::Penalized,
+            penalty: Penalty::Plain,
+            form: None,
+            clip: (f64::NEG_INFINITY, f64::INFINITY),
+            memory: MemoryLimit::default(),
+        }
     }
 
     /// Sets the constant term.
@@ -134,57 +141,15 @@ impl Ridge {
         Self { clip: (0.0, 1.0), ..self }
     }
 
+    /// What the choice of `γ` charges for one prediction.
+    #[inline]
+    pub(super) fn loss(&self, target: f64, predicted: f64) -> f64 {
+        (target - predicted.clamp(self.clip.0, self.clip.1)).powi(2)
+    }
+
     /// Sets the bytes above which a solve is refused with [`Error::TooLarge`].
     pub fn memory_limit(self, bytes: u64) -> Self {
         Self { memory: MemoryLimit::new(bytes), ..self }
-    }
-
-    /// Solves for `targets`, which has a column for each output.
-    ///
-    /// # Errors
-    ///
-    /// As for [`fit_weighted`](Self::fit_weighted).
-    pub fn fit<T: Float>(
-        &self,
-        design: &(impl AsRows<T> + ?Sized),
-        targets: &(impl AsRows<T> + ?Sized),
-    ) -> Result<RidgeFit> {
-        self.fit_weighted(design, targets, &vec![1.0; design.as_rows()?.nrows()])
-    }
-
-    /// Solves with a weight for each row. For contribution scores, pass their squares.
-    ///
-    /// # Errors
-    ///
-    /// - The input: [`Error::Empty`], [`Error::RaggedRow`], [`Error::LengthMismatch`],
-    ///   [`Error::Missing`], [`Error::Infinite`], [`Error::InvalidTarget`],
-    ///   [`Error::InvalidWeight`], [`Error::ZeroWeights`], [`Error::Overflow`].
-    /// - The settings: [`Error::InvalidSetting`], [`Error::TooLarge`], [`Error::Singular`].
-    pub fn fit_weighted<T: Float>(
-        &self,
-        design: &(impl AsRows<T> + ?Sized),
-        targets: &(impl AsRows<T> + ?Sized),
-        weights: &[f64],
-    ) -> Result<RidgeFit> {
-        self.run(Problem::checked(design.as_rows()?.non_empty()?, targets.as_rows()?, weights)?)
-    }
-
-    /// Solves accumulated equations, in the primal form.
-    ///
-    /// The rows are gone, so candidates for `γ` are compared by generalised cross-validation,
-    /// which is leave-one-out with every row's leverage set to the mean.
-    ///
-    /// # Errors
-    ///
-    /// [`Error::ZeroWeights`] if nothing was added; [`Error::InvalidSetting`], also if the dual
-    /// form is forced; [`Error::Singular`].
-    pub fn solve(&self, equations: &NormalEquations) -> Result<RidgeFit> {
-        self.check()?;
-        self.check_primal()?;
-        match &self.gamma {
-            Gamma::Given(gamma) => primal::solve(self, equations, *gamma),
-            Gamma::Among(gammas) => leave_one_out::generalized(self, equations, gammas),
-        }
     }
 
     pub(crate) fn check_primal(&self) -> Result<()> {
@@ -192,40 +157,6 @@ impl Ridge {
             return Err(Error::setting("the form", "dual", "primal for accumulated equations"));
         }
         Ok(())
-    }
-
-    /// Solves a problem whose targets and weights are checked.
-    pub(crate) fn run<T: Float>(&self, problem: Problem<'_, T>) -> Result<RidgeFit> {
-        self.run_with(
-            problem,
-            Choice {
-                design: problem.design,
-                fold: &|weights| weights.to_owned(),
-                votes: problem.weights,
-            },
-        )
-    }
-
-    /// The weights are still those of the problem's design.
-    pub(crate) fn run_with<T: Float>(
-        &self,
-        problem: Problem<'_, T>,
-        choice: Choice<'_, T>,
-    ) -> Result<RidgeFit> {
-        let (rows, columns) = (problem.design.nrows(), problem.design.ncols());
-        let form = self.plan(rows, columns, problem.targets.ncols())?;
-        if problem.weights.iter().all(|&weight| weight == 0.0) {
-            return Err(Error::ZeroWeights);
-        }
-        match (form, &self.gamma) {
-            (Form::Dual, _) => dual::solve(self, problem, choice.votes),
-            (Form::Primal, Gamma::Given(gamma)) => {
-                primal::solve(self, &NormalEquations::of(problem)?, *gamma)
-            }
-            (Form::Primal, Gamma::Among(gammas)) => {
-                leave_one_out::exact(self, problem, choice, gammas)
-            }
-        }
     }
 
     /// Checks the settings, and picks the form for this shape if there is memory for it.
@@ -265,7 +196,7 @@ impl Ridge {
         Self { gamma: Gamma::Among(self.gammas().to_vec()), ..self }
     }
 
-    fn gammas(&self) -> &[f64] {
+    pub(super) fn gammas(&self) -> &[f64] {
         match &self.gamma {
             Gamma::Given(gamma) => std::slice::from_ref(gamma),
             Gamma::Among(gammas) => gammas,
@@ -273,7 +204,42 @@ impl Ridge {
     }
 
     pub(crate) fn smallest_gamma(&self) -> f64 {
-        smallest(self.gammas())
+        self.gammas().iter().copied().fold(f64::INFINITY, f64::min)
+    }
+
+    /// The error for when no candidate can be used.
+    pub(super) fn singular(&self) -> Error {
+        Error::Singular { gamma: self.smallest_gamma() }
+    }
+
+    /// The candidate with the least finite loss; the first of equals.
+    pub(super) fn best_gamma(&self, losses: &[(f64, f64)]) -> Result<f64> {
+        if losses.is_empty() {
+            return Err(self.singular());
+        }
+        let loss_at = |gamma: &f64| losses.iter().find(|tried| tried.0 == *gamma);
+        let finite = self.gammas().iter().filter_map(loss_at).filter(|tried| tried.1.is_finite());
+        let best = finite.min_by(|a, b| a.1.total_cmp(&b.1));
+        best.map(|&(gamma, _)| gamma).ok_or(Error::Overflow { row: None })
+    }
+
+    /// These settings, with the default candidates moved to suit the scale of the weights.
+    pub(super) fn for_mean_weight(&self, mean: f64) -> Self {
+        let mut ridge = self.clone();
+        let is_unusual = (1e-290..1e290).contains(&mean) && !(0.01..=100.0).contains(&mean);
+        if is_unusual && self.gammas().iter().copied().eq(default_gammas()) {
+            let unit = 10f64.powi(mean.log10().round() as i32);
+            ridge.gamma = Gamma::Among(default_gammas().map(|gamma| gamma / unit).collect());
+        }
+        ridge
+    }
+
+    /// The distinct candidates, from the largest down.
+    pub(super) fn descending_gammas(&self) -> Vec<f64> {
+        let mut gammas = self.gammas().to_vec();
+        gammas.sort_by(|a, b| b.total_cmp(a));
+        gammas.dedup();
+        gammas
     }
 
     pub(crate) fn check(&self) -> Result<()> {
@@ -296,6 +262,8 @@ impl Ridge {
     }
 }
 
-pub(super) fn smallest(gammas: &[f64]) -> f64 {
-    gammas.iter().copied().fold(f64::INFINITY, f64::min)
+fn default_gammas() -> impl Iterator<Item = f64> {
+    // Written out, as `powf` may round differently from one platform to the next.
+    let decades = [1e-5, 1e-4, 1e-3, 1e-2, 1e-1, 1.0, 1e1, 1e2, 1e3, 1e4];
+    decades.into_iter().flat_map(|decade| [decade, decade * 10f64.sqrt()]).chain([1e5])
 }

@@ -1,5 +1,7 @@
 //! The ridge solver against least squares by QR, and its properties.
 
+mod precision;
+
 use proptest::prelude::*;
 use r2vfl::faer::{Mat, Scale};
 use r2vfl::ridge::{Form, Intercept, NormalEquations, Penalty, Ridge, RidgeFit};

@@ -37,9 +37,14 @@ impl<T: Lanes> WithSimd for Product<'_, T> {
         let (inputs, start) = (self.weights.inputs, self.columns.start);
         for depth in blocks(0..inputs, inputs.div_ceil(inputs.div_ceil(DEPTH))) {
             for columns in blocks(self.columns.clone(), panel) {
+                let end = if self.weights.is_upper_triangular { columns.end } else { inputs };
+                let depth = depth.start..depth.end.min(end);
+                if depth.is_empty() {
+                    continue;
+                }
                 let (values, width) = self.weights.panel(columns.start);
                 let out = self.out.columns(columns.start - start..columns.end - start);
-                let (values, depth) = (T::vectors::<S>(values), depth.clone());
+                let values = T::vectors::<S>(values);
                 match width / lanes {
                     1 => sweep::<T, S, 1>(simd, values, self.rows, depth, out),
                     3 if const { panel_vectors::<S>() == 4 } => {

@@ -29,6 +29,8 @@ pub struct Packed<T> {
     shape: Shape,
     inputs: usize,
     outputs: usize,
+    /// Whether no output has a weight on any later input than its own number.
+    is_upper_triangular: bool,
     /// Where the panels start in `values`: on a cache line, so that no vector straddles two.
     start: usize,
     values: Arc<Buffer<T>>,
@@ -109,7 +111,20 @@ impl<T: Float> Packed<T> {
             }
             Ok(())
         })?;
-        Ok(Self { arch, shape, inputs, outputs, start, values: Arc::new(values) })
+        Ok(Self {
+            arch,
+            shape,
+            inputs,
+            outputs,
+            is_upper_triangular: false,
+            start,
+            values: Arc::new(values),
+        })
+    }
+
+    /// Promises that the weights below the diagonal are zero, so that products can skip them.
+    pub(crate) fn upper_triangular(self) -> Self {
+        Self { is_upper_triangular: true, ..self }
     }
 
     pub(crate) fn inputs(&self) -> usize {
@@ -152,6 +167,18 @@ impl<T: Float> Packed<T> {
 
     pub(crate) fn multiply(&self, rows: Block<'_, T>, out: BlockMut<'_, T>) {
         self.multiply_columns(rows, 0..self.outputs, out);
+    }
+
+    /// The product, in `storage`, which is resized to hold it.
+    pub(crate) fn multiply_into<'a>(
+        &self,
+        rows: Block<'_, T>,
+        storage: &'a mut Vec<T>,
+    ) -> BlockMut<'a, T> {
+        storage.resize(rows.len() * self.outputs, T::zero());
+        let mut out = BlockMut::new(storage, rows.len(), self.outputs);
+        self.multiply(rows, out.reborrow());
+        out
     }
 
     /// Only the given outputs; the first is a multiple of [`PANEL_ALIGN`].

@@ -1,10 +1,9 @@
 //! Fitted maps made of other maps, and those that only move columns.
 
 use super::fitted::{FittedMap, Stage};
-use super::mixing::Mixing;
 #[cfg(feature = "serde")]
 use super::stage_record::StageRecord;
-use crate::compute::{Block, BlockMut};
+use crate::compute::{Block, BlockMut, Mixing};
 use crate::data::Missing;
 #[cfg(feature = "serde")]
 use crate::save::require;

@@ -6,10 +6,9 @@ use std::sync::Arc;
 
 use faer::Mat;
 
-use super::mixing::Mixing;
 #[cfg(feature = "serde")]
 use super::stage_record::StageRecord;
-use crate::compute::{Block, BlockMut, MemoryLimit};
+use crate::compute::{Block, BlockMut, MemoryLimit, Mixing};
 use crate::data::{Missing, RowSource};
 use crate::{AsRows, Float, Result, Rows};
 

@@ -6,7 +6,6 @@ mod custom;
 mod feature_map;
 mod fitted;
 mod linear;
-mod mixing;
 #[cfg(feature = "serde")]
 mod stage_record;
 mod training;

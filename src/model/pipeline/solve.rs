@@ -6,7 +6,7 @@ use super::weights::Weights;
 use crate::compute::Packed;
 use crate::features::FittedMap;
 use crate::model::fitted::{Member, Network};
-use crate::ridge::{Choice, Problem, Ridge};
+use crate::ridge::{LeftOut, Problem, Ridge, Unmixed};
 use crate::{Float, Result};
 
 /// A linear readout of some features: one member's, or a whole stack's.
@@ -32,15 +32,13 @@ impl<T: Float> Solution<T> {
         let (unmixed, mixing) = features.unmixed();
         let maps = [features, &unmixed].map(|map| FittedMap::chain(scaler.clone(), map.clone()));
         let [design, shorter] = maps.each_ref().map(|map| map.of(problem.design));
-        let choice = Choice {
-            design: shorter.rows(),
-            fold: &|weights| mixing.unmix(weights),
-            votes: &weights.loss,
-        };
-        let mut fit = solver.run_with(Problem { design: design.rows(), ..problem }, choice)?;
+        let shorter = Unmixed { design: shorter.rows(), mixing: &mixing };
+        let left_out = LeftOut { loss_weights: &weights.loss, dropped: problem.weights };
+        let problem = Problem { design: design.rows(), ..problem };
+        let mut fit = solver.run_with(problem, Some(shorter), left_out)?;
         Ok(Self {
             features: unmixed,
-            output_weights: mixing.unmix(fit.output_weights()),
+            output_weights: fit.output_weights().to_owned(),
             intercept: fit.intercept().to_vec(),
             members: vec![Member::new(&fit)],
             held_out: fit.left_out.take(),
