@@ -119,7 +119,7 @@ pub use error::{Error, Result};
 pub use faer;
 pub use model::{
     Accumulator, Classifier, Member, Regression, RegressionSummary, Regressor, Rvfl, Stack, Stream,
-    Summary, Suspect,
+    Summary, Suspect, TableStream,
 };
 pub use table::Table;
 

@@ -1,5 +1,6 @@
 //! One borrowed view for every layout of a table, read a block at a time.
 
+use std::any::Any;
 use std::fmt;
 use std::ops::Range;
 
@@ -65,6 +66,11 @@ pub(crate) trait RowSource<T>: Sync {
 
     /// The first columns, if they repeat another table, and a source of the others.
     fn split_links(&self) -> Option<(Rows<'_, T>, Box<dyn RowSource<T> + '_>)> {
+        None
+    }
+
+    /// The source itself, if a model may know a better way to read it.
+    fn owner(&self) -> Option<&dyn Any> {
         None
     }
 }
@@ -133,6 +139,11 @@ impl<'a, T: Float> Rows<'a, T> {
     /// See [`RowSource::split_links`].
     pub(crate) fn split_links(&self) -> Option<(Self, Box<dyn RowSource<T> + 'a>)> {
         self.source()?.split_links()
+    }
+
+    /// See [`RowSource::owner`].
+    pub(crate) fn owner(&self) -> Option<&'a dyn Any> {
+        self.source()?.owner()
     }
 
     /// The whole table, unchecked, if it lies in memory row by row.

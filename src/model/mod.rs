@@ -8,6 +8,7 @@
 //! | `pipeline` | the shared settings, and the only training code |
 //! | `classification`, `regression` | each task's public types, and its small part in the pipeline |
 //! | `stream` | the pipeline's stages, fed in batches |
+//! | `tables` | a schema in front of a fit or a stream |
 //! | `presets` | the named models |
 
 mod classification;
@@ -16,6 +17,7 @@ mod pipeline;
 mod presets;
 mod regression;
 mod stream;
+mod tables;
 
 pub use classification::{Classifier, Rvfl, Summary, Suspect};
 pub use fitted::Member;
@@ -23,3 +25,4 @@ pub use pipeline::Stack;
 pub(crate) use pipeline::{Body, TrainingSet};
 pub use regression::{Regression, RegressionSummary, Regressor};
 pub use stream::{Accumulator, Stream};
+pub use tables::TableStream;

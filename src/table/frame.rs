@@ -1,5 +1,6 @@
 //! The table itself.
 
+use std::any::Any;
 use std::fmt;
 use std::ops::Range;
 use std::path::PathBuf;
@@ -215,6 +216,11 @@ impl Table {
         let Place { row, line, .. } = self.row_place(row);
         Place { row, line, ..self.column_place(position) }.error(problem)
     }
+
+    /// The table that `rows` view, if they view one.
+    pub(crate) fn behind<'a, T: Float>(rows: Rows<'a, T>) -> Option<&'a Self> {
+        rows.owner()?.downcast_ref()
+    }
 }
 
 /// A model that was fitted on a table encodes the columns by its [`Schema`](super::Schema).
@@ -247,6 +253,10 @@ impl<T: Float> RowSource<T> for Table {
             }
         }
         Ok(())
+    }
+
+    fn owner(&self) -> Option<&dyn Any> {
+        Some(self)
     }
 }
 

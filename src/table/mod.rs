@@ -31,8 +31,6 @@
 //! | levels of one category | 1,000,000 |
 //! | bytes in a CSV cell, and in a CSV row | 1,000,000 and 16,000,000 |
 
-#![allow(dead_code, unused_imports)]
-
 mod calendar;
 mod column;
 #[cfg(feature = "csv")]
@@ -59,6 +57,9 @@ pub use csv::{Batches, Csv};
 pub use frame::Table;
 pub use kind::Kind;
 pub use notice::{Notice, NoticeKind};
+pub(crate) use schema::Prepared;
+#[cfg(feature = "serde")]
+pub(crate) use schema::SchemaRecord;
 pub use schema::{Encoded, Field, Schema};
 #[cfg(feature = "csv")]
 pub use spelling::{DateOrder, Decimal};

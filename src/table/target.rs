@@ -66,6 +66,17 @@ impl Target {
         })
     }
 
+    /// As [`classes`](Self::classes), and tells of labels that differ only in spelling.
+    pub(crate) fn reported_classes(
+        &self,
+        table: &Table,
+        notices: &mut Vec<Notice>,
+    ) -> Result<Classes> {
+        let classes = self.classes(table)?;
+        classes.report(table.column(&self.column)?.name(), notices);
+        Ok(classes)
+    }
+
     pub(crate) fn numbers(&self, table: &Table, notices: &mut Vec<Notice>) -> Result<Vec<f64>> {
         complete_numbers(table, table.position(&self.column)?, "target", notices)
     }
@@ -113,6 +124,11 @@ impl From<&Self> for Target {
 }
 
 impl Classes {
+    /// Each row's label.
+    pub(crate) fn labels(&self) -> Vec<String> {
+        self.of_row.iter().map(|&class| self.names[class].clone()).collect()
+    }
+
     /// The rows of each class.
     pub(super) fn counts(&self) -> Vec<usize> {
         let mut counts = vec![0; self.names.len()];
@@ -121,7 +137,7 @@ impl Classes {
     }
 
     /// Tells of labels that may be one class in two spellings.
-    pub(super) fn report(&self, column: &str, notices: &mut Vec<Notice>) {
+    fn report(&self, column: &str, notices: &mut Vec<Notice>) {
         let mut keyed: Vec<_> = self.names.iter().map(|name| matching_key(name)).zip(0..).collect();
         keyed.sort_unstable();
         let counts = self.counts();

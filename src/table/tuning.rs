@@ -1,13 +1,19 @@
 //! The constants by which columns are judged and encoded. A fitted schema stores what came of
 //! them, so changing one does not affect a saved model.
 
-/// A category gets an indicator for at most this many of its levels, the most frequent first.
-pub(super) const MAX_INDICATORS: usize = 24;
-/// The same in a stream, which has no target statistics to tell the other levels apart.
-pub(super) const MAX_STREAM_INDICATORS: usize = 256;
-/// A level needs this many rows for an indicator,
-pub(super) const MIN_LEVEL_ROWS: usize = 5;
-/// or one for every so many rows of a small table.
+/// Which levels of a category get a 0/1 value of their own.
+#[derive(Clone, Copy)]
+pub(super) struct Indicators {
+    /// At most this many, the most frequent first.
+    pub(super) most: usize,
+    /// The rows that a level needs.
+    pub(super) min_rows: usize,
+}
+
+pub(super) const INDICATORS: Indicators = Indicators { most: 24, min_rows: 5 };
+/// A stream has no target statistics, and far more rows than its reference shows.
+pub(super) const STREAM_INDICATORS: Indicators = Indicators { most: 1_000, min_rows: 1 };
+/// In a small table, a level needs only one row for every so many of the table.
 pub(super) const TABLE_ROWS_PER_LEVEL_ROW: usize = 40;
 
 /// With more levels than this, a category also gets target statistics and the log count.

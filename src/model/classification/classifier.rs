@@ -187,7 +187,7 @@ impl<L: Clone, T: Float> Classifier<L, T> {
         &self.fitted.metadata
     }
 
-    pub(super) fn with_labels<M>(self, classes: Vec<M>) -> Classifier<M, T> {
+    pub(crate) fn with_labels<M>(self, classes: Vec<M>) -> Classifier<M, T> {
         let Self { fitted, inverse_temperature, offsets, summary, classes: _ } = self;
         Classifier { classes, fitted, inverse_temperature, offsets, summary }
     }

@@ -1,14 +1,19 @@
 //! What a fitted model computes: features, then a linear readout.
 
+use std::sync::Arc;
+
 use faer::Mat;
 
 use crate::compute::{Block, BlockMut, Buffer, MemoryLimit, Packed, block_rows, blocks};
 use crate::data::{Missing, check_block};
 use crate::features::FittedMap;
-use crate::{Error, Float, Result, Rows};
+use crate::table::Schema;
+use crate::{AsRows, Error, Float, Result, Rows, Table};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Network<T> {
+    /// Turns a table into the rows that `map` takes, if the model was fitted on one.
+    pub(crate) schema: Option<Arc<Schema>>,
     pub(crate) map: FittedMap<T>,
     pub(crate) readout: Packed<T>,
 }
@@ -16,7 +21,7 @@ pub(crate) struct Network<T> {
 impl<T: Float> Network<T> {
     pub(crate) fn new(map: FittedMap<T>, readout: Packed<T>) -> Result<Self> {
         if readout.is_finite() {
-            Ok(Self { map, readout })
+            Ok(Self { schema: None, map, readout })
         } else {
             Err(Error::Overflow { row: None })
         }
@@ -52,8 +57,29 @@ impl<T: Float> Network<T> {
         }
     }
 
+    /// Runs `work` on `rows`, which are encoded first if they are a table and there is a schema.
+    pub(crate) fn with_encoded<A>(
+        &self,
+        rows: Rows<'_, T>,
+        work: impl FnOnce(Rows<'_, T>) -> Result<A>,
+    ) -> Result<A> {
+        let Some((schema, table)) = self.schema.as_ref().zip(Table::behind(rows)) else {
+            return work(rows);
+        };
+        work(schema.encode(table)?.as_rows()?).map_err(|error| schema.restate(error, table))
+    }
+
     /// `width` results for each row, which `finish(outputs, results)` makes of its outputs.
     pub(crate) fn each_row<U: Clone + Default + Send>(
+        &self,
+        rows: Rows<'_, T>,
+        width: usize,
+        finish: impl Fn(&mut [T], &mut [U]) + Sync,
+    ) -> Result<Vec<U>> {
+        self.with_encoded(rows, |rows| self.each_encoded_row(rows, width, finish))
+    }
+
+    fn each_encoded_row<U: Clone + Default + Send>(
         &self,
         rows: Rows<'_, T>,
         width: usize,

@@ -21,7 +21,7 @@ pub(crate) struct NetworkRecord {
 }
 
 impl NetworkRecord {
-    pub(crate) fn new<T: Float>(Network { map, readout }: &Network<T>) -> Result<Self> {
+    pub(crate) fn new<T: Float>(Network { map, readout, .. }: &Network<T>) -> Result<Self> {
         Ok(Self { map: MapRecord::new(map, map.outputs())?, readout: WeightsRecord::new(readout)? })
     }
 

@@ -6,6 +6,7 @@ use super::core::Fitted;
 use super::record::{MemberRecord, NetworkRecord};
 use crate::features::Registry;
 use crate::save::{SectionSet, require};
+use crate::table::SchemaRecord;
 use crate::{Float, Result};
 
 /// Declares [`Section`], as a file lists it, and [`Sections`], with an optional field for each.
@@ -45,6 +46,8 @@ macro_rules! sections {
 sections! {
     /// A regressor's members, if it is a stack.
     Members(Vec<MemberRecord>) in members,
+    /// The columns of a model that was fitted on a table.
+    Schema(SchemaRecord) in schema,
 }
 
 impl SectionSet for Section {}
@@ -60,17 +63,22 @@ impl<T: Float> Fitted<T> {
     /// The sections that any model may have. Its network and metadata go in its record.
     pub(crate) fn sections(&self) -> Result<Sections> {
         // Names every field, so that a new one cannot be forgotten here.
-        let Self { network: _, metadata: _, training: _ } = self;
-        Ok(Sections::default())
+        let Self { network, metadata: _, training: _ } = self;
+        let schema = network.schema.as_ref().map(|schema| schema.record());
+        Ok(Sections { schema, ..Sections::default() })
     }
 
     /// Takes from `sections` what [`Self::sections`] wrote.
     pub(crate) fn restore(
         network: NetworkRecord,
         metadata: String,
-        _sections: &mut Sections,
+        sections: &mut Sections,
         registry: &Registry<T>,
     ) -> Result<Self> {
-        Ok(Self { network: network.restore(registry)?, metadata, training: None })
+        let mut network = network.restore(registry)?;
+        if let Some(schema) = sections.schema.take() {
+            network.schema = Some(schema.restore(network.map.inputs())?.into());
+        }
+        Ok(Self { network, metadata, training: None })
     }
 }

@@ -6,7 +6,7 @@ use crate::Float;
 use crate::table::column::truth_text;
 use crate::table::levels::{EMPTY, Levels};
 use crate::table::spelling::word::{is_missing, matching_key, truth};
-use crate::table::tuning::{MIN_LEVEL_ROWS, TABLE_ROWS_PER_LEVEL_ROW};
+use crate::table::tuning::{Indicators, TABLE_ROWS_PER_LEVEL_ROW};
 
 /// Marks a level that has no indicator, and a key that several levels share.
 const NONE: u32 = u32::MAX;
@@ -59,7 +59,11 @@ impl Categories {
     }
 
     /// From each level with its rows, and the rows that are gaps.
-    pub(super) fn fit(mut counted: Vec<(&str, usize)>, gaps: usize, max_indicators: usize) -> Self {
+    pub(super) fn fit(
+        mut counted: Vec<(&str, usize)>,
+        gaps: usize,
+        indicators: Indicators,
+    ) -> Self {
         counted.sort_unstable_by_key(|&(text, rows)| (Reverse(rows), text));
         let mut levels = Levels::new();
         let mut by_rows: Vec<_> =
@@ -73,9 +77,9 @@ impl Categories {
             by_rows.insert(by_rows.partition_point(|level| level.1 >= gaps), (EMPTY, gaps));
         }
         let rows: usize = by_rows.iter().map(|level| level.1).sum();
-        let enough = MIN_LEVEL_ROWS.min(rows.div_ceil(TABLE_ROWS_PER_LEVEL_ROW));
+        let enough = indicators.min_rows.min(rows.div_ceil(TABLE_ROWS_PER_LEVEL_ROW));
         // The commonest level always has one, so that the column is never without a value.
-        let frequent = by_rows.partition_point(|level| level.1 >= enough).clamp(1, max_indicators);
+        let frequent = by_rows.partition_point(|level| level.1 >= enough).clamp(1, indicators.most);
         let indicated = by_rows[..frequent].iter().map(|level| level.0).collect();
         Self::new(levels, false, indicated, false, Vec::new())
     }

@@ -109,6 +109,13 @@ impl Schema {
         Ok(Encoded { notices, ..self.write(table, &bound)? })
     }
 
+    /// The notices that [`encode`](Self::encode) would give, also in strict mode.
+    pub(crate) fn check(&self, table: &Table) -> Result<Vec<Notice>> {
+        let mut notices = Vec::new();
+        self.bind(table, &mut notices)?;
+        Ok(notices)
+    }
+
     /// In strict mode, fails on a notice about `table`.
     pub(crate) fn enforce(&self, notices: &[Notice], table: &Table) -> Result<()> {
         if self.strict { refuse_any(notices, table.place()) } else { Ok(()) }
@@ -159,6 +166,10 @@ impl Schema {
     pub(crate) fn restate(&self, error: Error, table: &Table) -> Error {
         match error {
             Error::Overflow { row: Some(row) } => table.row_place(row).error(Problem::Overflow),
+            Error::InvalidTarget { row, .. } => match table.position(self.target()) {
+                Ok(position) => table.cell_error(position, (row, Problem::Overflow)),
+                Err(_) => error,
+            },
             Error::Missing { row, column } => {
                 let field = self.fields.iter().position(|field| field.range().contains(&column));
                 let position = field.zip(self.positions(table).ok()).and_then(|(at, all)| all[at]);

@@ -9,7 +9,9 @@ use crate::compute::Split;
 use crate::error::Problem;
 use crate::table::column::gather;
 use crate::table::target::Classes;
-use crate::table::tuning::{MAX_INDICATORS, MAX_LEVELS_WITHOUT_STATISTICS, MAX_STREAM_INDICATORS};
+use crate::table::tuning::{
+    INDICATORS, Indicators, MAX_LEVELS_WITHOUT_STATISTICS, STREAM_INDICATORS,
+};
 use crate::table::{Notice, NoticeKind, Table, Target};
 use crate::{Error, Float, Result};
 
@@ -17,7 +19,7 @@ use crate::{Error, Float, Result};
 const CELL_COST: usize = 20;
 
 /// A training table, ready for a model. `Y` holds its targets.
-pub(crate) struct Fitted<T, Y> {
+pub(crate) struct Prepared<T, Y> {
     pub(crate) schema: Schema,
     /// Target statistics are out of fold here, unlike those that the schema gives the same rows.
     pub(crate) rows: Encoded<T>,
@@ -26,35 +28,62 @@ pub(crate) struct Fitted<T, Y> {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) enum Outcomes<'a> {
+pub(super) enum Outcomes<'a> {
     Classes(&'a Classes),
     Numbers(&'a [f64]),
 }
 
 impl Schema {
+    /// Learns a schema as [`Rvfl::fit_table`](crate::Rvfl::fit_table) does, for a model of your own,
+    /// and encodes the training rows.
+    ///
+    /// Train on these rows. [`encode`](Self::encode) would give them target statistics that hold
+    /// their own targets.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Table`], [`Error::Empty`], [`Error::ZeroWeights`] and [`Error::TooLarge`].
+    pub fn for_classes<T: Float>(
+        table: &Table,
+        target: impl Into<Target>,
+    ) -> Result<(Self, Encoded<T>)> {
+        Self::fit_classes(table, &target.into()).map(|fit| (fit.schema, fit.rows))
+    }
+
+    /// As [`for_classes`](Self::for_classes), for a target that holds numbers.
+    ///
+    /// # Errors
+    ///
+    /// As for [`for_classes`](Self::for_classes).
+    pub fn for_numbers<T: Float>(
+        table: &Table,
+        target: impl Into<Target>,
+    ) -> Result<(Self, Encoded<T>)> {
+        Self::fit_numbers(table, &target.into()).map(|fit| (fit.schema, fit.rows))
+    }
+
     pub(crate) fn fit_classes<T: Float>(
         table: &Table,
         target: &Target,
-    ) -> Result<Fitted<T, Classes>> {
+    ) -> Result<Prepared<T, Classes>> {
         let mut notices = Vec::new();
-        let targets = target.classes(table)?;
-        targets.report(table.column(&target.column)?.name(), &mut notices);
+        let targets = target.reported_classes(table, &mut notices)?;
         let weights = target.weights(table, &mut notices)?;
         let outcomes = Some(Outcomes::Classes(&targets));
         let (schema, rows) = Self::fit(table, target, outcomes, weights.as_deref(), notices)?;
-        Ok(Fitted { schema, rows, targets, weights })
+        Ok(Prepared { schema, rows, targets, weights })
     }
 
     pub(crate) fn fit_numbers<T: Float>(
         table: &Table,
         target: &Target,
-    ) -> Result<Fitted<T, Vec<f64>>> {
+    ) -> Result<Prepared<T, Vec<f64>>> {
         let mut notices = Vec::new();
         let targets = target.numbers(table, &mut notices)?;
         let weights = target.weights(table, &mut notices)?;
         let outcomes = Some(Outcomes::Numbers(&targets));
         let (schema, rows) = Self::fit(table, target, outcomes, weights.as_deref(), notices)?;
-        Ok(Fitted { schema, rows, targets, weights })
+        Ok(Prepared { schema, rows, targets, weights })
     }
 
     /// Without target statistics: a stream's reference rows may come again among its batches, and
@@ -62,13 +91,11 @@ impl Schema {
     pub(crate) fn fit_reference<T: Float>(
         table: &Table,
         target: &Target,
-    ) -> Result<Fitted<T, Classes>> {
-        let mut notices = Vec::new();
-        let targets = target.classes(table)?;
-        targets.report(table.column(&target.column)?.name(), &mut notices);
+        mut notices: Vec<Notice>,
+    ) -> Result<Prepared<T, ()>> {
         let weights = target.weights(table, &mut notices)?;
         let (schema, rows) = Self::fit(table, target, None, weights.as_deref(), notices)?;
-        Ok(Fitted { schema, rows, targets, weights })
+        Ok(Prepared { schema, rows, targets: (), weights })
     }
 
     /// Rows of weight zero have no say, though they are encoded like the others.
@@ -111,7 +138,7 @@ impl Schema {
         weights: Option<&[f64]>,
         notices: Vec<Notice>,
     ) -> Result<(Self, Encoded<T>)> {
-        let indicators = if outcomes.is_some() { MAX_INDICATORS } else { MAX_STREAM_INDICATORS };
+        let indicators = if outcomes.is_some() { INDICATORS } else { STREAM_INDICATORS };
         let schema = Self::learn_fields::<T>(table, target, indicators, notices)?;
         schema.enforce(&schema.notices, table)?;
         match outcomes
@@ -128,7 +155,7 @@ impl Schema {
     fn learn_fields<T: Float>(
         table: &Table,
         target: &Target,
-        max_indicators: usize,
+        indicators: Indicators,
         mut notices: Vec<Notice>,
     ) -> Result<Self> {
         if table.nrows() == 0 {
@@ -143,7 +170,7 @@ impl Schema {
         let is_feature = |&place: &usize| place != predicted && Some(place) != weight;
         let places: Vec<usize> = (0..table.ncols()).filter(is_feature).collect();
         let learned = Split::new(places.len(), CELL_COST.saturating_mul(table.nrows()))
-            .map(|at| learn::<T>(table, places[at], max_indicators))?;
+            .map(|at| learn::<T>(table, places[at], indicators))?;
         let (fields, of_fields): (Vec<_>, Vec<_>) = learned.into_iter().unzip();
         notices.extend(of_fields.into_iter().flatten());
 

@@ -11,7 +11,7 @@ use crate::table::notice::rows_in_words;
 use crate::table::parse::unreadable;
 use crate::table::spelling::word::{is_missing, truth};
 use crate::table::tuning::{
-    FREE_TEXT_DISTINCT_SHARE, FREE_TEXT_WORDS, KEY_DISTINCT_SHARE, MIN_KEY_ROWS,
+    FREE_TEXT_DISTINCT_SHARE, FREE_TEXT_WORDS, Indicators, KEY_DISTINCT_SHARE, MIN_KEY_ROWS,
 };
 use crate::table::{Column, Kind, Notice, NoticeKind, Table, limits};
 use crate::{Float, Result};
@@ -31,14 +31,14 @@ struct Learner<'a> {
 pub(super) fn learn<T: Float>(
     table: &Table,
     place: usize,
-    max_indicators: usize,
+    indicators: Indicators,
 ) -> Result<(Field, Vec<Notice>)> {
     let column = &table.columns()[place];
     let mut learner = Learner { table, place, column, had_gaps: false, notices: Vec::new() };
     let encoding = match column.kind {
         Kind::Ignored if column.declared => Encoding::LeftOut,
         Kind::Ignored => learner.leave_out("it has no name, so it is taken for row numbers"),
-        Kind::Boolean | Kind::Category => learner.categories(&column.to_text(), max_indicators)?,
+        Kind::Boolean | Kind::Category => learner.categories(&column.to_text(), indicators)?,
         kind => learner.scale::<T>(kind)?,
     };
     let Learner { had_gaps, notices, .. } = learner;
@@ -74,7 +74,7 @@ impl Learner<'_> {
         sorted.iter().all(|value| value.fract() == 0.0) && sorted.is_sorted_by(|a, b| a < b)
     }
 
-    fn categories(&mut self, text: &Text, max_indicators: usize) -> Result<Encoding> {
+    fn categories(&mut self, text: &Text, indicators: Indicators) -> Result<Encoding> {
         let counts = text.counts();
         let counted = text.levels.iter().zip(counts.iter().copied());
         let counted: Vec<_> =
@@ -100,7 +100,7 @@ impl Learner<'_> {
             );
             self.tell(NoticeKind::Mixed, filled, message);
         }
-        let categories = Categories::fit(counted, gaps, max_indicators);
+        let categories = Categories::fit(counted, gaps, indicators);
         self.report_spellings(&categories, text, &counts);
         Ok(Encoding::Categories(categories.into()))
     }

@@ -13,14 +13,17 @@ mod record;
 mod scale;
 mod statistics;
 
+use std::fmt;
+
 pub use encode::Encoded;
 pub use field::Field;
-pub(crate) use fit::{Fitted, Outcomes};
+use fit::Outcomes;
+pub(crate) use fit::Prepared;
 #[cfg(feature = "serde")]
 pub(crate) use record::SchemaRecord;
 
 use super::levels::Levels;
-use super::{Notice, Target};
+use super::{Kind, Notice, Target};
 
 /// The columns that a model was fitted on, and how each becomes numbers. It is saved with the
 /// model. The [module](super#encoding) describes the encodings.
@@ -92,9 +95,8 @@ impl Schema {
         &self.notices
     }
 
-    /// The same schema, in or out of strict mode.
-    pub(crate) fn with_strict(&self, strict: bool) -> Self {
-        Self { strict, ..self.clone() }
+    pub(crate) fn set_strict(&mut self, strict: bool) {
+        self.strict = strict;
     }
 
     /// The target and weight, for reading them from more rows.
@@ -113,5 +115,25 @@ impl Schema {
     /// The places in `names` of exactly this name.
     fn places_named(&self, name: &str) -> &[usize] {
         self.distinct_names.find(name).map_or(&[], |code| &self.places_of_name[code as usize])
+    }
+}
+
+/// One line for each column: its name, its kind and the values that it becomes.
+impl fmt::Display for Schema {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let longest = self.names.iter().map(|name| name.chars().count()).max().unwrap_or(0);
+        let longest = longest.min(40);
+        for field in &self.fields {
+            write!(f, "{:longest$}  {}", field.name(), field.kind())?;
+            if field.kind() == Kind::Category {
+                write!(f, " of {} levels", field.levels().count())?;
+            }
+            if field.range().len() > 1 {
+                write!(f, ", as {} values", field.range().len())?;
+            }
+            writeln!(f)?;
+        }
+        self.weight().map_or(Ok(()), |weight| writeln!(f, "{weight:longest$}  weight"))?;
+        write!(f, "{:longest$}  target", self.target())
     }
 }

@@ -1,0 +1,79 @@
+//! Fitting on a table.
+
+use std::sync::Arc;
+
+use crate::table::{Prepared, Schema, Target};
+use crate::{Classifier, Float, Regression, Regressor, Result, Rvfl, Table};
+
+/// # Fitting on a table
+impl<T: Float> Rvfl<T> {
+    /// Trains to predict the column `target` from the others, with text, dates and gaps as they
+    /// are. Labels stay as they were typed. A [`Target`] can also name a column of weights.
+    ///
+    /// The model keeps the table's [`schema`](Classifier::schema), by which its prediction methods
+    /// take tables. If the scaling does not take NaN, [`Impute`](crate::features::Impute) is put
+    /// before it.
+    ///
+    /// ```
+    /// use r2vfl::Rvfl;
+    /// use r2vfl::table::{Column, Table};
+    ///
+    /// let table = Table::new([
+    ///     Column::numbers("age", [Some(25.0), Some(61.0), None, Some(58.0), Some(31.0), Some(47.0)]),
+    ///     Column::text("plan", ["free", "paid", "free", "paid", "free", "paid"]),
+    ///     Column::text("churn", ["yes", "no", "yes", "no", "yes", "no"]),
+    /// ])?;
+    /// let model = Rvfl::auto().fit_table(&table, "churn")?;
+    ///
+    /// let new = Table::new([Column::text("plan", ["PAID"]), Column::numbers("age", [55.0])])?;
+    /// assert_eq!(model.predict(&new)?, ["no"]);
+    /// # Ok::<(), r2vfl::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Table`](crate::Error::Table), which names the column and the row, and those of
+    /// [`fit_weighted`](Self::fit_weighted).
+    pub fn fit_table(
+        &self,
+        table: &Table,
+        target: impl Into<Target>,
+    ) -> Result<Classifier<String, T>> {
+        let Prepared { schema, rows, targets, weights } =
+            Schema::fit_classes::<T>(table, &target.into())?;
+        let mut settings = self.clone();
+        settings.shared.take_gaps();
+        let fitted = match &weights {
+            Some(weights) => settings.fit_weighted(&rows, &targets.of_row, weights),
+            None => settings.fit(&rows, &targets.of_row),
+        };
+        let mut model = fitted.map_err(|error| schema.restate(error, table))?;
+        model.fitted.network.schema = Some(Arc::new(schema));
+        let names = model.classes().iter().map(|&class| targets.names[class].clone()).collect();
+        Ok(model.with_labels(names))
+    }
+}
+
+/// # Fitting on a table
+impl<T: Float> Regression<T> {
+    /// Trains to predict the numbers in the column `target`; see [`Rvfl::fit_table`].
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Table`](crate::Error::Table), which names the column and the row, and those of
+    /// [`fit_weighted`](Self::fit_weighted).
+    pub fn fit_table(&self, table: &Table, target: impl Into<Target>) -> Result<Regressor<T>> {
+        let Prepared { schema, rows, targets, weights } =
+            Schema::fit_numbers::<T>(table, &target.into())?;
+        let targets: Vec<T> = targets.into_iter().map(T::from_f64).collect();
+        let mut settings = self.clone();
+        settings.shared.take_gaps();
+        let fitted = match &weights {
+            Some(weights) => settings.fit_weighted(&rows, &targets, weights),
+            None => settings.fit(&rows, &targets),
+        };
+        let mut model = fitted.map_err(|error| schema.restate(error, table))?;
+        model.fitted.network.schema = Some(Arc::new(schema));
+        Ok(model)
+    }
+}

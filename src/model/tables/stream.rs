@@ -1,0 +1,117 @@
+//! Streams whose batches are tables.
+
+use std::sync::Arc;
+
+use crate::table::{Encoded, Notice, Prepared, Schema, Target};
+use crate::{Classifier, Float, Result, Rvfl, Stream, Table};
+
+/// A stream `S` that takes tables; see [`Rvfl::stream_table`].
+///
+/// ```
+/// use r2vfl::Rvfl;
+/// use r2vfl::table::{Column, Table};
+///
+/// let batch = Table::new([
+///     Column::text("plan", ["free", "paid", "trial", "paid"]),
+///     Column::text("churn", ["yes", "no", "yes", "no"]),
+/// ])?;
+/// let mut stream = Rvfl::new().gamma(10.0).stream_table(&batch, "churn")?;
+/// let notices = stream.add(&batch)?;
+/// assert!(notices.is_empty());
+/// assert_eq!(stream.solve()?.predict(&batch)?, batch.labels("churn")?);
+/// # Ok::<(), r2vfl::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct TableStream<S = Stream<String>> {
+    schema: Arc<Schema>,
+    stream: S,
+}
+
+/// # Streaming tables
+impl<T: Float> Rvfl<T> {
+    /// Starts a [`stream`](Self::stream) on a reference table, from which the schema is learned too.
+    ///
+    /// Draw the reference at random from all rows: a category that it lacks stays unseen. Each of
+    /// a column's commonest 1,000 levels gets a 0/1 value, and there are no target statistics.
+    ///
+    /// # Errors
+    ///
+    /// As for [`stream`](Self::stream) and [`fit_table`](Self::fit_table).
+    pub fn stream_table(
+        &self,
+        reference: &Table,
+        target: impl Into<Target>,
+    ) -> Result<TableStream<Stream<String, T>>> {
+        let target = target.into();
+        let mut notices = Vec::new();
+        let labels = target.reported_classes(reference, &mut notices)?.labels();
+        let Prepared { schema, rows, .. } =
+            Schema::fit_reference::<T>(reference, &target, notices)?;
+        let mut settings = self.clone();
+        settings.shared.take_gaps();
+        let stream =
+            settings.stream(&rows, &labels).map_err(|error| schema.restate(error, reference))?;
+        Ok(TableStream { schema: Arc::new(schema), stream })
+    }
+}
+
+impl<S> TableStream<S> {
+    /// The columns of the reference, and the notices about it.
+    pub fn schema(&self) -> &Schema {
+        &self.schema
+    }
+
+    /// The stream of encoded rows, for its accumulator.
+    pub fn inner(&self) -> &S {
+        &self.stream
+    }
+
+    /// The stream of encoded rows, to merge into or to make it forget.
+    pub fn inner_mut(&mut self) -> &mut S {
+        &mut self.stream
+    }
+
+    /// Has `add` add the encoded `batch` with its weights, once nothing else can fail.
+    fn add_encoded<T: Float>(
+        &mut self,
+        batch: &Table,
+        mut notices: Vec<Notice>,
+        add: impl FnOnce(&mut S, &Encoded<T>, &[f64]) -> Result<()>,
+    ) -> Result<Vec<Notice>> {
+        let weights = self.schema.roles().weights(batch, &mut notices)?;
+        let weights = weights.unwrap_or_else(|| vec![1.0; batch.nrows()]);
+        let rows = self.schema.encode(batch)?;
+        self.schema.enforce(&notices, batch)?;
+        add(&mut self.stream, &rows, &weights)
+            .map_err(|error| self.schema.restate(error, batch))?;
+        notices.extend_from_slice(rows.notices());
+        Ok(notices)
+    }
+}
+
+impl<T: Float> TableStream<Stream<String, T>> {
+    /// Adds a batch that has the target and any weight column, and returns the notices about it.
+    /// A rejected batch changes nothing.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Schema::encode`] and [`Stream::add_weighted`].
+    pub fn add(&mut self, batch: &Table) -> Result<Vec<Notice>> {
+        let mut notices = Vec::new();
+        let labels = self.schema.roles().reported_classes(batch, &mut notices)?.labels();
+        self.add_encoded(batch, notices, |stream, rows, weights| {
+            stream.add_weighted(rows, &labels, weights)
+        })
+    }
+
+    /// The classifier for the rows so far, with the schema. The stream can go on.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Stream::solve`].
+    pub fn solve(&self) -> Result<Classifier<String, T>> {
+        let mut model = self.stream.solve()?;
+        model.fitted.network.schema = Some(self.schema.clone());
+        Ok(model)
+    }
+}
