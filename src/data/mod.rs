@@ -7,10 +7,10 @@ mod rows;
 mod sources;
 mod targets;
 
-pub(crate) use copies::Copies;
+pub(crate) use copies::{Copies, is_tally};
 pub(crate) use labels::{OneHot, check_weights, encode_labels, rows_by_class, weighted_rows};
 pub use rows::Rows;
-pub(crate) use rows::{Missing, RowSource, check_block};
+pub(crate) use rows::{Missing, RowSource, check_block, pick_rows};
 pub use sources::AsRows;
 pub(crate) use sources::Subset;
 pub(crate) use targets::{check_targets, target_values};

@@ -302,3 +302,8 @@ pub(crate) fn check_block<T: Float>(block: Block<'_, T>, missing: Missing) -> Re
     }
     Ok(())
 }
+
+/// These `rows` of row-major `values`, which has `width` for each row.
+pub(crate) fn pick_rows<V: Copy>(values: &[V], width: usize, rows: &[usize]) -> Vec<V> {
+    rows.iter().flat_map(|row| &values[row * width..][..width]).copied().collect()
+}

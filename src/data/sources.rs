@@ -113,7 +113,8 @@ pub(crate) struct Subset<'a, T> {
 }
 
 impl<T: Float> Rows<'_, T> {
-    /// Runs `work` on these `rows`, which rise. Its errors get the whole table's row numbers.
+    /// Runs `work` on these `rows`, which rise; if they repeat, they leave none out. Its errors get
+    /// the whole table's row numbers.
     pub(crate) fn with_subset<A>(
         self,
         rows: &[usize],

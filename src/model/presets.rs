@@ -34,6 +34,7 @@ impl<T: Float> Rvfl<T> {
             tau: None,
             balanced: false,
             corrects_noise: false,
+            only_calibrates: false,
         }
     }
 
@@ -100,6 +101,7 @@ impl<T: Float> Rvfl<T> {
             .weighting(IntuitionisticFuzzy::new())
             .kernel(Kernel::new().width_quantile(1.0))
             .gamma_among([1e-4, 1e-3, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0])
+            .with_own_gammas()
     }
 
     /// A [`NeuroFuzzy`] RVFL with rules from k-means.

@@ -14,6 +14,7 @@ mod plain;
 mod public_api;
 mod regression;
 mod reports;
+mod sample_weights;
 #[cfg(feature = "serde")]
 mod saving;
 mod scores;

@@ -6,16 +6,19 @@ use super::summary::Summary;
 use super::task::{ClassTask, Learned};
 use crate::data::{OneHot, encode_labels};
 use crate::error::{check_length, check_positive};
-use crate::model::pipeline::{CopyRule, Pipeline, TrainingSet, with_weighted_rows};
+use crate::model::fitted::{Fitted, Member};
+use crate::model::pipeline::{
+    CopyRule, Pipeline, Trained, TrainingSet, with_observations, with_weighted_rows,
+};
 use crate::{AsRows, Error, Float, Result, Rows};
 
 /// # Fitting
 impl<T: Float> Rvfl<T> {
     /// Trains on `rows`, with one label for each. Labels are of any ordered type.
     ///
-    /// Equal rows are taken for copies of one record if their labels agree and they are too many
+    /// Equal rows are taken for copies of one observation if their labels agree and they are too many
     /// to have met by chance. Leave-one-out leaves them out together, since a twin would give the
-    /// answer away, and they count at most twice as often as their class's median record. Copies
+    /// answer away, and they count at most twice as often as their class's median row. Copies
     /// that fill more than a third of their class are one row to the weighting. To make rows count
     /// for more, use [`fit_weighted`](Self::fit_weighted). A fit that
     /// [skips leave-one-out](Self::gamma) does not look for copies.
@@ -35,10 +38,16 @@ impl<T: Float> Rvfl<T> {
         self.fit_labels(labelled(rows.as_rows()?, labels)?, labels.iter(), None, &[])
     }
 
-    /// Trains with a weight for each row. A weight of 0 is the row absent, and 2 is the row twice
-    /// to the default scaler and the solver. The weighting sees each remaining row once.
+    /// Trains with a weight for each row. A weight of 0 is the row absent, and 2 is the row twice.
     ///
-    /// Scaling all weights acts as scaling `γ`, so keep their mean near 1.
+    /// - **Counts.** Where the rows tally observations, as in a table of `yes` and `no` counts for
+    ///   each combination of a few columns, the model is that of the repeated rows. A tally is
+    ///   known by its whole weights, and by rows that are equal by chance or differ only in their
+    ///   label. Past 50,000 repeats, each one stands for several observations.
+    /// - **Any other weight** is that of one observation. It counts in the default scaler and the
+    ///   solver; the weighting sees the row once, and leave-one-out leaves all of it out.
+    /// - **The unit** of the weights does not matter to the default candidates for `γ`. With a `γ`
+    ///   or candidates of your own, scaling all weights acts as scaling `γ`.
     ///
     /// # Errors
     ///
@@ -96,7 +105,13 @@ impl<T: Float> Rvfl<T> {
         }
         let set =
             TrainingSet { weights, ..TrainingSet::of_classes(rows, &classes, distinct.len())? };
-        Ok(self.fit_set(set, &factors)?.with_labels(distinct.into_iter().cloned().collect()))
+        let row_factors = || classes.iter().map(|&class| factors[class]).collect::<Vec<_>>();
+        let scale =
+            if class_weights.is_empty() { 1.0 } else { self.shared.weight_scale(&row_factors()) };
+        factors.iter_mut().for_each(|factor| *factor /= scale);
+        let mut model = self.fit_set(set, &factors)?;
+        model.rescale_gammas(scale);
+        Ok(model.with_labels(distinct.into_iter().cloned().collect()))
     }
 
     /// A classifier whose labels are the set's class numbers.
@@ -105,9 +120,21 @@ impl<T: Float> Rvfl<T> {
         set: TrainingSet<'_, T>,
         class_factors: &[f64],
     ) -> Result<Classifier<usize, T>> {
+        with_observations(&self.shared, set, |set| self.fit_observations(set, class_factors))
+    }
+
+    fn fit_observations(
+        &self,
+        set: TrainingSet<'_, T>,
+        class_factors: &[f64],
+    ) -> Result<Classifier<usize, T>> {
         let solver = self.final_solver()?.for_one_hot_targets();
         let weighting = self.final_weighting()?;
-        let copy_rule = if solver.leaves_one_out() { CopyRule::Capped } else { CopyRule::Ignored };
+        let copy_rule = match (solver.leaves_one_out(), self.only_calibrates) {
+            (false, _) => CopyRule::Ignored,
+            (true, true) => CopyRule::Grouped,
+            (true, false) => CopyRule::Capped,
+        };
         let pipeline = Pipeline::prepare(&self.shared, solver, set, copy_rule)?;
 
         let classes = pipeline.copies.pick(set.targets.classes());
@@ -135,4 +162,14 @@ impl<T: Float> Rvfl<T> {
 fn labelled<'a, T: Float, L>(rows: Rows<'a, T>, labels: &[L]) -> Result<Rows<'a, T>> {
     let rows = rows.non_empty()?;
     check_length("labels", rows.nrows(), labels.len()).map(|()| rows)
+}
+
+impl<L, T> Trained<T> for Classifier<L, T> {
+    fn fitted_mut(&mut self) -> &mut Fitted<T> {
+        &mut self.fitted
+    }
+
+    fn members_mut(&mut self) -> &mut [Member] {
+        &mut self.summary.members
+    }
 }

@@ -50,6 +50,8 @@ pub struct Rvfl<T: Float = f64> {
     pub(crate) tau: Option<f64>,
     pub(crate) balanced: bool,
     pub(crate) corrects_noise: bool,
+    /// Whether leave-one-out is added only for probabilities, and so must not change the solution.
+    pub(crate) only_calibrates: bool,
 }
 
 impl<T: Float> Rvfl<T> {
@@ -145,13 +147,13 @@ impl<T: Float> Rvfl<T> {
     /// stack or the noise correction needs it anyway. To keep them, give
     /// [`gamma_among`](Self::gamma_among) one candidate.
     pub fn gamma(mut self, gamma: f64) -> Self {
-        self.shared.solver.gamma = Gamma::Given(gamma);
+        self.shared.set_gamma(Gamma::Given(gamma));
         self
     }
 
     /// Chooses the solver's `γ` among these, by exact leave-one-out.
     pub fn gamma_among(mut self, gammas: impl IntoIterator<Item = f64>) -> Self {
-        self.shared.solver.gamma = Gamma::Among(gammas.into_iter().collect());
+        self.shared.set_gamma(Gamma::Among(gammas.into_iter().collect()));
         self
     }
 
@@ -176,6 +178,22 @@ impl<T: Float> Rvfl<T> {
         let Some(tau) = self.tau else { return Ok(self.weighting.clone()) };
         let adjusted = self.weighting.as_ref().and_then(|weighting| weighting.with_tau(Tau(tau)));
         adjusted.map(Some).ok_or_else(|| inapplicable("tau", tau, "weighting has"))
+    }
+
+    /// Settings with the same solution, whose model has probabilities and suspects.
+    pub(crate) fn with_probabilities(&self) -> Result<Self> {
+        let mut settings = self.clone();
+        if !self.final_solver()?.leaves_one_out() {
+            settings.shared.solver = settings.shared.solver.with_leave_one_out();
+            settings.only_calibrates = true;
+        }
+        Ok(settings)
+    }
+
+    /// Marks the solver's candidates for `γ` as a preset's own, which follow the weights' unit.
+    pub(crate) fn with_own_gammas(mut self) -> Self {
+        self.shared.gammas_follow_weights = true;
+        self
     }
 
     /// The solver of a fit, checked.

@@ -31,6 +31,13 @@ impl<T> Fitted<T> {
         Ok(&self.training_rows("the training rows' scores")?.scores)
     }
 
+    /// Keeps what is known of these training `rows` alone, which had these sample `weights`.
+    pub(crate) fn keep_training_rows(&mut self, rows: &[usize], weights: Option<&[f64]>) {
+        if let Some(training) = &mut self.training {
+            Arc::make_mut(training).keep(rows, weights);
+        }
+    }
+
     /// Says that the training rows were the rows `kept` of the caller's `count`.
     pub(crate) fn renumber(&mut self, kept: &[usize], count: usize) {
         if let Some(training) = &mut self.training {

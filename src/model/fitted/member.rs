@@ -20,6 +20,11 @@ impl Member {
         Self { share, ..self }
     }
 
+    /// Stays positive and finite, as a saved `γ` must be.
+    pub(crate) fn divide_gamma(&mut self, divisor: f64) {
+        self.gamma = (self.gamma / divisor).clamp(f64::MIN_POSITIVE, f64::MAX);
+    }
+
     /// The first of `members`, which is not empty, with the largest share.
     pub(crate) fn leader(members: &[Self]) -> &Self {
         members

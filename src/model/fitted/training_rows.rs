@@ -1,5 +1,7 @@
 //! What a fit learned about each training row. Prediction does not need it.
 
+use crate::data::pick_rows;
+
 #[derive(Clone)]
 pub(crate) struct TrainingRows {
     /// The score `R` of each of the caller's rows; 0 for one of weight zero.
@@ -18,7 +20,6 @@ pub(crate) struct HeldOut {
     pub(crate) outputs: Vec<f64>,
     pub(crate) targets: HeldOutTargets,
     /// The caller's sample weights, without the scores; `None` if the rows count equally.
-    #[allow(dead_code, reason = "kept beside the outputs for estimates that weigh them")]
     pub(crate) weights: Option<Vec<f64>>,
 }
 
@@ -26,11 +27,24 @@ pub(crate) struct HeldOut {
 pub(crate) enum HeldOutTargets {
     Classes(Vec<usize>),
     /// Row-major.
-    #[allow(dead_code, reason = "kept beside the outputs, to give their residuals")]
     Numbers(Vec<f64>),
 }
 
 impl TrainingRows {
+    pub(super) fn keep(&mut self, rows: &[usize], weights: Option<&[f64]>) {
+        if let Some(held_out) = &mut self.held_out {
+            let width = held_out.outputs.len() / held_out.rows.len();
+            held_out.rows = (0..rows.len()).collect();
+            held_out.outputs = pick_rows(&held_out.outputs, width, rows);
+            held_out.weights = weights.map(<[f64]>::to_vec);
+            match &mut held_out.targets {
+                HeldOutTargets::Classes(classes) => *classes = pick_rows(classes, 1, rows),
+                HeldOutTargets::Numbers(values) => *values = pick_rows(values, width, rows),
+            }
+        }
+        self.scores = pick_rows(&self.scores, 1, rows);
+    }
+
     /// Spreads the rows over a table of `count`, in which they were the rows `kept`.
     pub(super) fn renumber(&mut self, kept: &[usize], count: usize) {
         let scores = std::mem::replace(&mut self.scores, vec![0.0; count]);

@@ -21,6 +21,8 @@ use crate::{Float, Result, Rows};
 pub(crate) enum CopyRule {
     /// It does not look for them.
     Ignored,
+    /// They are held out together. The solution is the same as if they were ignored.
+    Grouped,
     /// They are held out together, and very many count as a few.
     Capped,
 }
@@ -53,6 +55,7 @@ impl<'a, T: Float> Pipeline<'a, T> {
         }
         let copies = match copy_rule {
             CopyRule::Ignored => Copies::default(),
+            CopyRule::Grouped => set.find_copies()?.uncapped(),
             CopyRule::Capped => set.find_copies()?,
         };
         Ok(Self { set, scaler, copies, settings, solver, maps })

@@ -1,6 +1,8 @@
 //! What a fit learns from.
 
-use crate::data::{Copies, weighted_rows};
+use std::collections::BTreeSet;
+
+use crate::data::{Copies, pick_rows, weighted_rows};
 use crate::model::fitted::HeldOutTargets;
 use crate::{Error, Float, Result, Rows};
 
@@ -53,6 +55,36 @@ impl<'a> Targets<'a> {
             Self::Numbers { values, outputs } => {
                 values[a * outputs..][..outputs] == values[b * outputs..][..outputs]
             }
+        }
+    }
+
+    /// How many different targets these rows have.
+    pub(super) fn count_distinct(self, rows: &[usize]) -> usize {
+        let key = |&row: &usize| match self {
+            Self::Classes { classes, .. } => vec![classes[row] as u64],
+            Self::Numbers { values, outputs } => values[row * outputs..][..outputs]
+                .iter()
+                .map(|value| (value + 0.0).to_bits())
+                .collect(),
+        };
+        rows.iter().map(key).collect::<BTreeSet<_>>().len()
+    }
+
+    /// A copy of these rows' targets.
+    pub(super) fn pick(self, rows: &[usize]) -> HeldOutTargets {
+        match self {
+            Self::Classes { classes, .. } => HeldOutTargets::Classes(pick_rows(classes, 1, rows)),
+            Self::Numbers { values, outputs } => {
+                HeldOutTargets::Numbers(pick_rows(values, outputs, rows))
+            }
+        }
+    }
+
+    /// A view of targets that were [picked](Self::pick) from these.
+    pub(super) fn like(self, picked: &HeldOutTargets) -> Targets<'_> {
+        match picked {
+            HeldOutTargets::Classes(classes) => Targets::Classes { classes, count: self.outputs() },
+            HeldOutTargets::Numbers(values) => Targets::Numbers { values, outputs: self.outputs() },
         }
     }
 

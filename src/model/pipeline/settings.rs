@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::stack::Stack;
 use crate::features::{Activation, Adjustment, FeatureMap, HiddenLayer, SharedMap, Standardize};
-use crate::ridge::{Penalty, Ridge};
+use crate::ridge::{Gamma, Penalty, Ridge};
 use crate::{Error, Float, Result};
 
 #[derive(Clone, Debug)]
@@ -12,6 +12,9 @@ pub(crate) struct Settings<T: Float> {
     pub(crate) scaling: SharedMap<T>,
     pub(crate) body: Body<T>,
     pub(crate) solver: Ridge,
+    /// Whether the solver's candidates for `γ` are the crate's own, and so meant for weights near 1.
+    /// The caller's are taken as they stand.
+    pub(crate) gammas_follow_weights: bool,
     pub(crate) overrides: Overrides,
     pub(crate) seed: u64,
 }
@@ -44,6 +47,7 @@ impl<T: Float> Default for Settings<T> {
             scaling: Arc::new(Standardize),
             body: Body::single(paper_layer().with_direct_links()),
             solver: Ridge::leave_one_out(),
+            gammas_follow_weights: true,
             overrides: Overrides::default(),
             seed: 0,
         }
@@ -64,7 +68,13 @@ impl<T: Float> Settings<T> {
     /// The memory limit stays, unless `solver` has one of its own.
     pub(crate) fn set_solver(&mut self, mut solver: Ridge) {
         solver.memory = solver.memory.or(self.solver.memory);
+        self.gammas_follow_weights = solver.gamma == Ridge::leave_one_out().gamma;
         self.solver = solver;
+    }
+
+    pub(crate) fn set_gamma(&mut self, gamma: Gamma) {
+        self.gammas_follow_weights = false;
+        self.solver.gamma = gamma;
     }
 
     /// Each member's map, or the only one, with the overrides applied.

@@ -4,7 +4,10 @@ use super::regressor::Regressor;
 use super::settings::Regression;
 use super::task::NumberTask;
 use crate::data::{Subset, check_targets, target_values};
-use crate::model::pipeline::{CopyRule, Pipeline, Targets, TrainingSet, with_weighted_rows};
+use crate::model::fitted::{Fitted, Member};
+use crate::model::pipeline::{
+    CopyRule, Pipeline, Targets, Trained, TrainingSet, with_observations, with_weighted_rows,
+};
 use crate::{AsRows, Float, Result, Rows};
 #[cfg(doc)]
 use crate::{Error, Rvfl};
@@ -12,7 +15,7 @@ use crate::{Error, Rvfl};
 /// # Fitting
 impl<T: Float> Regression<T> {
     /// Trains on `rows`, with one target for each, in any unit and at any offset. Copies of a
-    /// record are treated as in [`Rvfl::fit`].
+    /// row are treated as in [`Rvfl::fit`].
     ///
     /// # Errors
     ///
@@ -24,8 +27,8 @@ impl<T: Float> Regression<T> {
         self.fit_multi(rows, &Rows::row_major(targets, 1)?)
     }
 
-    /// Trains with a weight for each row. A weight of 0 is the row absent, and 2 is the row twice
-    /// to the default scaler and the solver; leave-one-out leaves out its whole weight.
+    /// Trains with a weight for each row. A weight of 0 is the row absent, and 2 is the row twice.
+    /// Counts and the weights' unit are treated as in [`Rvfl::fit_weighted`].
     ///
     /// # Errors
     ///
@@ -96,10 +99,24 @@ impl<T: Float> Regression<T> {
     }
 
     pub(crate) fn fit_set(&self, set: TrainingSet<'_, T>) -> Result<Regressor<T>> {
+        with_observations(&self.shared, set, |set| self.fit_observations(set))
+    }
+
+    fn fit_observations(&self, set: TrainingSet<'_, T>) -> Result<Regressor<T>> {
         let pipeline =
             Pipeline::prepare(&self.shared, self.final_solver()?, set, CopyRule::Capped)?;
         let mut task = NumberTask::new(self.reweighting, set, &pipeline.copies)?;
         let (fitted, members) = pipeline.run(&mut task)?;
         Ok(Regressor { fitted, units: task.units(), summary: task.summary(members) })
+    }
+}
+
+impl<T> Trained<T> for Regressor<T> {
+    fn fitted_mut(&mut self) -> &mut Fitted<T> {
+        &mut self.fitted
+    }
+
+    fn members_mut(&mut self) -> &mut [Member] {
+        &mut self.summary.members
     }
 }

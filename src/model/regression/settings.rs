@@ -101,13 +101,13 @@ impl<T: Float> Regression<T> {
 
     /// Fixes the solver's `γ`; larger regularises less. The targets' unit does not affect it.
     pub fn gamma(mut self, gamma: f64) -> Self {
-        self.shared.solver.gamma = Gamma::Given(gamma);
+        self.shared.set_gamma(Gamma::Given(gamma));
         self
     }
 
     /// Chooses the solver's `γ` among these, by exact leave-one-out.
     pub fn gamma_among(mut self, gammas: impl IntoIterator<Item = f64>) -> Self {
-        self.shared.solver.gamma = Gamma::Among(gammas.into_iter().collect());
+        self.shared.set_gamma(Gamma::Among(gammas.into_iter().collect()));
         self
     }
 
