@@ -102,6 +102,7 @@ pub mod cookbook;
 mod data;
 mod error;
 pub mod evaluate;
+pub mod explain;
 pub mod features;
 mod model;
 pub mod ridge;
@@ -118,8 +119,8 @@ pub use error::{Error, Result};
 /// get the same version.
 pub use faer;
 pub use model::{
-    Accumulator, Classifier, Member, Regression, RegressionSummary, Regressor, Rvfl, Stack, Stream,
-    Summary, Suspect, TableStream,
+    Accumulator, Classifier, Interval, Member, Regression, RegressionSummary, Regressor, Rvfl,
+    Stack, Stream, Summary, Suspect, TableStream,
 };
 pub use table::Table;
 

@@ -20,9 +20,10 @@ mod stream;
 mod tables;
 
 pub use classification::{Classifier, Rvfl, Summary, Suspect};
+pub(crate) use fitted::Fitted;
 pub use fitted::Member;
 pub use pipeline::Stack;
 pub(crate) use pipeline::{Body, TrainingSet};
-pub use regression::{Regression, RegressionSummary, Regressor};
+pub use regression::{Interval, Regression, RegressionSummary, Regressor};
 pub use stream::{Accumulator, Stream};
 pub use tables::TableStream;

@@ -2,6 +2,7 @@
 
 mod calibration;
 mod classifier;
+mod decisions;
 mod fit;
 mod label_noise;
 #[cfg(feature = "linfa")]

@@ -52,7 +52,8 @@ impl<L: Serialize, T: Float> Classifier<L, T> {
             summary: SummaryRecord::new(summary),
             metadata: fitted.metadata.clone(),
         };
-        Ok(Contents { record, sections: fitted.sections()?.into_list() })
+        let sections = Sections { sets: self.set_rule().cloned(), ..fitted.sections()? };
+        Ok(Contents { record, sections: sections.into_list() })
     }
 
     fn restore(
@@ -66,7 +67,10 @@ impl<L: Serialize, T: Float> Classifier<L, T> {
             contents.record;
         let mut sections = Sections::from_list(contents.sections)?;
         let classes = classes.restore()?;
-        let fitted = Fitted::restore(network, metadata, &mut sections, registry)?;
+        let mut fitted = Fitted::restore(network, metadata, &mut sections, registry)?;
+        if inverse_temperature.is_some() {
+            fitted.restore_sets(&mut sections)?;
+        }
         require(classes.len() >= 2, "it has fewer than two classes")?;
         let paired = classes.len() == fitted.network.outputs();
         require(paired, "its classes and outputs differ in number")?;

@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
+use super::background::Background;
+use super::conformal::Conformal;
 use super::network::Network;
-use super::training_rows::TrainingRows;
-use crate::{Error, Result};
+use super::training_rows::{HeldOut, TrainingRows};
+use crate::{Error, Float, Result, Rows};
 
 /// A new field is set in `Pipeline::fitted`, and saved and loaded in `sections.rs`.
 #[derive(Clone)]
@@ -13,12 +15,20 @@ pub(crate) struct Fitted<T> {
     pub(crate) metadata: String,
     /// Not saved.
     pub(crate) training: Option<Arc<TrainingRows>>,
+    pub(crate) background: Option<Background<T>>,
+    pub(crate) conformal: Arc<Conformal<T>>,
 }
 
 impl<T> Fitted<T> {
     /// A model that knows nothing but its network.
     pub(crate) fn new(network: Network<T>) -> Self {
-        Self { network, metadata: String::new(), training: None }
+        Self {
+            network,
+            metadata: String::new(),
+            training: None,
+            background: None,
+            conformal: Arc::new(Conformal::empty()),
+        }
     }
 
     /// `what` is named in the error of a model that has none.
@@ -38,10 +48,33 @@ impl<T> Fitted<T> {
         }
     }
 
+    pub(crate) fn held_out(&self) -> Option<&HeldOut> {
+        self.training.as_ref()?.held_out.as_ref()
+    }
+
     /// Says that the training rows were the rows `kept` of the caller's `count`.
     pub(crate) fn renumber(&mut self, kept: &[usize], count: usize) {
         if let Some(training) = &mut self.training {
             Arc::make_mut(training).renumber(kept, count);
+        }
+    }
+}
+
+impl<T: Float> Fitted<T> {
+    /// The width of the rows that the network takes.
+    pub(crate) fn inputs(&self) -> usize {
+        self.network.map.inputs()
+    }
+
+    /// A checked, row-major copy of the caller's rows or table, as the network takes them.
+    pub(crate) fn cells(&self, rows: Rows<'_, T>) -> Result<Vec<T>> {
+        let missing = self.network.map.stage.missing();
+        self.network.with_encoded(rows, |rows| rows.with_width(self.inputs())?.to_vec(missing))
+    }
+
+    pub(crate) fn save_background(&mut self, saved: bool) {
+        if let Some(background) = &mut self.background {
+            background.is_saved = Some(saved);
         }
     }
 }

@@ -1,5 +1,7 @@
 //! What a classifier and a regressor have in common once they are trained.
 
+mod background;
+mod conformal;
 mod core;
 mod member;
 mod network;
@@ -10,6 +12,8 @@ mod sections;
 mod training_rows;
 
 pub(crate) use self::core::Fitted;
+pub(crate) use background::Background;
+pub(crate) use conformal::{Conformal, Population, SetRule};
 pub use member::Member;
 pub(crate) use network::Network;
 #[cfg(feature = "serde")]

@@ -1,7 +1,11 @@
 //! The optional sections that follow a model's record in format 2.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
+use super::background::BackgroundRecord;
+use super::conformal::{Conformal, IntervalRule, SetRule};
 use super::core::Fitted;
 use super::record::{MemberRecord, NetworkRecord};
 use crate::features::Registry;
@@ -48,6 +52,12 @@ sections! {
     Members(Vec<MemberRecord>) in members,
     /// The columns of a model that was fitted on a table.
     Schema(SchemaRecord) in schema,
+    /// A regressor's rule for each output.
+    Intervals(Vec<IntervalRule>) in intervals,
+    /// A classifier's rule.
+    Sets(SetRule) in sets,
+    /// Training rows, against which the model is explained.
+    Background(BackgroundRecord) in background,
 }
 
 impl SectionSet for Section {}
@@ -63,9 +73,12 @@ impl<T: Float> Fitted<T> {
     /// The sections that any model may have. Its network and metadata go in its record.
     pub(crate) fn sections(&self) -> Result<Sections> {
         // Names every field, so that a new one cannot be forgotten here.
-        let Self { network, metadata: _, training: _ } = self;
+        let Self { network, metadata: _, training: _, background, conformal: _ } = self;
         let schema = network.schema.as_ref().map(|schema| schema.record());
-        Ok(Sections { schema, ..Sections::default() })
+        let background =
+            background.as_ref().filter(|rows| rows.is_saved.unwrap_or(schema.is_some()));
+        let background = background.map(BackgroundRecord::new).transpose()?;
+        Ok(Sections { schema, background, ..Sections::default() })
     }
 
     /// Takes from `sections` what [`Self::sections`] wrote.
@@ -79,6 +92,26 @@ impl<T: Float> Fitted<T> {
         if let Some(schema) = sections.schema.take() {
             network.schema = Some(schema.restore(network.map.inputs())?.into());
         }
-        Ok(Self { network, metadata, training: None })
+        let mut fitted = Self { metadata, ..Self::new(network) };
+        let background = sections.background.take().map(|rows| rows.restore(fitted.inputs()));
+        fitted.background = background.transpose()?;
+        Ok(fitted)
+    }
+
+    /// Takes a regressor's section of intervals.
+    pub(crate) fn restore_intervals(&mut self, sections: &mut Sections) -> Result<()> {
+        let Some(rules) = sections.intervals.take() else { return Ok(()) };
+        let are_valid = rules.iter().all(|rule| rule.is_valid(self.inputs()));
+        require(are_valid && rules.len() == self.network.outputs(), "its intervals are damaged")?;
+        self.conformal = Arc::new(Conformal::restored(Some(rules), None));
+        Ok(())
+    }
+
+    /// Takes a classifier's section of sets.
+    pub(crate) fn restore_sets(&mut self, sections: &mut Sections) -> Result<()> {
+        let Some(rule) = sections.sets.take() else { return Ok(()) };
+        require(rule.is_valid(), "its sets are damaged")?;
+        self.conformal = Arc::new(Conformal::restored(None, Some(rule)));
+        Ok(())
     }
 }

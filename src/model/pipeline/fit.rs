@@ -12,7 +12,7 @@ use crate::compute::Split;
 use crate::data::Copies;
 use crate::error::check_count;
 use crate::features::FittedMap;
-use crate::model::fitted::{Fitted, HeldOut, Member, TrainingRows};
+use crate::model::fitted::{Background, Conformal, Fitted, HeldOut, Member, TrainingRows};
 use crate::ridge::{Gamma, Problem, Ridge};
 use crate::{Float, Result, Rows};
 
@@ -125,6 +125,10 @@ impl<'a, T: Float> Pipeline<'a, T> {
             targets: self.set.targets.to_held_out(),
             weights: self.set.weights.map(<[f64]>::to_vec),
         });
+        if let Some(held_out) = &held_out {
+            fitted.conformal = Arc::new(Conformal::prepare(self.set.rows, held_out)?);
+        }
+        fitted.background = Some(Background::draw(self.set.rows, self.set.weights)?);
         fitted.training = Some(Arc::new(TrainingRows { scores, held_out }));
         Ok(fitted)
     }

@@ -1,6 +1,7 @@
 //! Numbers: the settings, their part in the pipeline, and the fitted regressor.
 
 mod fit;
+mod intervals;
 #[cfg(feature = "serde")]
 mod record;
 mod regressor;
@@ -9,6 +10,7 @@ mod summary;
 mod targets;
 mod task;
 
+pub use intervals::Interval;
 pub use regressor::Regressor;
 pub use settings::Regression;
 pub use summary::RegressionSummary;

@@ -53,6 +53,7 @@ impl<T: Float> Regressor<T> {
         let mut sections = fitted.sections()?;
         sections.members =
             (summary.members.len() > 1).then(|| MemberRecord::list(&summary.members));
+        sections.intervals = fitted.conformal.intervals()?.map(<[_]>::to_vec);
         Ok(Contents { record, sections: sections.into_list() })
     }
 
@@ -62,7 +63,8 @@ impl<T: Float> Regressor<T> {
     ) -> Result<Self> {
         let RegressorRecord { network, units, solve, rounds, settled, metadata } = contents.record;
         let mut sections = Sections::from_list(contents.sections)?;
-        let fitted = Fitted::restore(network, metadata, &mut sections, registry)?;
+        let mut fitted = Fitted::restore(network, metadata, &mut sections, registry)?;
+        fitted.restore_intervals(&mut sections)?;
         require(units.len() == fitted.network.outputs(), "its units and outputs differ in number")?;
         let units = units.into_iter().map(UnitRecord::restore).collect::<Result<_>>()?;
         require(rounds > 0, "it was fitted in no rounds")?;

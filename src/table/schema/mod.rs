@@ -1,6 +1,7 @@
 //! What a fit learns about a table's columns, and how it turns them into rows of numbers.
 
 mod categories;
+mod decode;
 mod encode;
 mod field;
 mod fit;

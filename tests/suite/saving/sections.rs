@@ -24,6 +24,14 @@ type Golden = (&'static str, fn() -> Result<Vec<u8>>, fn(&[u8]) -> Result<Vec<f6
 const MODELS: &[Golden] = &[
     // The `Members` section.
     ("regressor-stack", || stacked().to_bytes(), shares_and_values),
+    // The `Intervals` and `Background` sections.
+    (
+        "intervals",
+        || regress::<f64>(Regression::new().nodes(3)).save_background(true).to_bytes(),
+        interval_ends,
+    ),
+    // The `Sets` section.
+    ("sets", || unsure().to_bytes(), set_sizes),
 ];
 
 fn stacked() -> Regressor {
@@ -35,6 +43,24 @@ fn shares_and_values(bytes: &[u8]) -> Result<Vec<f64>> {
     let model = Regressor::<f64>::from_bytes(bytes)?;
     let shares = model.summary().members().iter().map(|member| member.share());
     Ok(shares.chain(model.predict_multi_row(&rows(50..51)[0])?).collect())
+}
+
+fn interval_ends(bytes: &[u8]) -> Result<Vec<f64>> {
+    let model = Regressor::<f64>::from_bytes(bytes)?;
+    let intervals = model.intervals_multi(&rows(50..53), 0.8)?.concat();
+    let ends = intervals.iter().flat_map(|interval| [interval.lower(), interval.upper()]);
+    Ok(ends.chain([model.effect("x0")?.points()[0].means()[0]]).collect())
+}
+
+fn unsure() -> Classifier<u32> {
+    let labels: Vec<u32> = (0..60).map(|row| row / 7 % 3).collect();
+    Rvfl::new().nodes(3).fit(&rows(0..60), &labels).unwrap()
+}
+
+fn set_sizes(bytes: &[u8]) -> Result<Vec<f64>> {
+    let model = Classifier::<u32>::from_bytes(bytes)?;
+    let total = |coverage| Ok(model.sets(&rows(0..100), coverage)?.concat().len() as f64);
+    [0.5, 0.7, 0.9].into_iter().map(total).collect()
 }
 
 fn path(name: &str, extension: &str) -> PathBuf {
@@ -70,7 +96,9 @@ fn write_missing_files() {
 
 #[test]
 fn both_versions_survive_formats_with_and_without_field_names() {
-    for model in [stacked(), regress(Regression::new())] {
+    for model in
+        [stacked().save_background(true), regress(Regression::new().least_squares().gamma(1.0))]
+    {
         // A value after the model shows whether the reader stopped where the model does.
         let pair = (&model, 77_u8);
         let loaded: [(Regressor, u8); 5] = [
@@ -116,7 +144,7 @@ fn sections_are_checked() {
 
 #[test]
 fn a_version_2_file_is_a_version_1_record_and_a_list() {
-    let bytes = regress::<f64>(Regression::new()).to_bytes().unwrap();
+    let bytes = regress::<f64>(Regression::new().least_squares().gamma(1.0)).to_bytes().unwrap();
     let mut later = [&bytes[..bytes.len() - 4], &[0]].concat();
     later[8] = 2;
     let later = sealed(&later);
