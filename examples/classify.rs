@@ -8,21 +8,20 @@
 
 mod common;
 
-use std::fmt::Display;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Instant;
 
 use clap::Parser;
-use common::store::{self, Loaded};
-use common::{Model, Options, Result, Table, explain};
+use common::one_hot::OneHot;
+use common::{Model, Options, Result, in_file, print_notices, write_file, write_lines};
 use r2vfl::evaluate::accuracy;
 use r2vfl::features::{Activation, Identity, Impute};
-use r2vfl::{Classifier, Float, Rows, Rvfl};
+use r2vfl::{AsRows, Classifier, Error, Float, Rows, Rvfl, Table};
 
 /// Flags whose choice a saved model has made already.
-const TRAINING_ONLY: [&str; 15] = [
+const TRAINING_ONLY: [&str; 16] = [
     "model",
     "hidden",
     "gamma",
@@ -36,6 +35,7 @@ const TRAINING_ONLY: [&str; 15] = [
     "suspicion_out",
     "save",
     "label",
+    "weight",
     "text",
     "ignore",
 ];
@@ -71,6 +71,12 @@ struct Arguments {
     tau: Option<f64>,
     #[arg(long, value_name = "S", default_value_t = 0)]
     seed: u64,
+    /// A column of TRAIN that holds sample weights
+    #[arg(long, value_name = "COLUMN")]
+    weight: Option<String>,
+    /// Fail on anything that would be a notice, such as an unseen category
+    #[arg(long)]
+    strict: bool,
     /// Use the features as they are
     #[arg(long)]
     no_scale: bool,
@@ -103,91 +109,125 @@ struct Arguments {
 }
 
 fn main() -> ExitCode {
-    common::run(|out| {
-        let arguments: Arguments = common::arguments()?;
-        if let Some(threads) = arguments.threads {
-            rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global()?;
-        }
-        match (&arguments.load, &arguments.tables[..]) {
-            (None, [train, test]) if arguments.f32 => classify::<f32>(&arguments, train, test, out),
-            (None, [train, test]) => classify::<f64>(&arguments, train, test, out),
-            (Some(file), [path]) => {
-                let (model, schema) = store::load(file)?;
-                let test = common::read_test(path, &schema, &arguments.reading)?;
-                let seconds = match model {
-                    Loaded::Single(model) => predict(&arguments, &model, test, path, out)?,
-                    Loaded::Double(model) => predict(&arguments, &model, test, path, out)?,
-                };
-                print_timing(&arguments, 0.0, seconds);
-                Ok(())
-            }
-            (None, _) => Err("expected two tables, TRAIN and TEST; see --help".into()),
-            (Some(_), _) => Err("expected one table, TEST, with --load; see --help".into()),
-        }
-    })
+    common::run(|out| run(&common::arguments()?, out))
 }
 
-fn classify<T: Float>(
+fn run(arguments: &Arguments, out: &mut dyn Write) -> Result {
+    if let Some(threads) = arguments.threads {
+        rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global()?;
+    }
+    match (&arguments.load, &arguments.tables[..]) {
+        (None, [train, test]) if arguments.f32 => fit::<f32>(arguments, train, test, out),
+        (None, [train, test]) => fit::<f64>(arguments, train, test, out),
+        (Some(file), [test]) => match Classifier::<String>::load(file) {
+            Err(Error::WrongFloat { .. }) => {
+                let model = Classifier::<String, f32>::load(file).map_err(in_file(file))?;
+                reuse(arguments, model, file, test, out)
+            }
+            model => reuse(arguments, model.map_err(in_file(file))?, file, test, out),
+        },
+        (None, _) => Err("expected two tables, TRAIN and TEST; see --help".into()),
+        (Some(_), _) => Err("expected one table, TEST, with --load; see --help".into()),
+    }
+}
+
+fn fit<T: Float>(
     arguments: &Arguments,
     train_path: &Path,
     test_path: &Path,
     out: &mut dyn Write,
 ) -> Result {
-    arguments.save.as_deref().map_or(Ok(()), store::check_savable)?;
-    let (mut train, schema) = common::read_training(train_path, &arguments.reading)?;
-    let test = common::read_test(test_path, &schema, &arguments.reading)?;
+    let reading = &arguments.reading;
+    arguments.save.as_deref().map_or(Ok(()), common::check_savable)?;
+    let train = reading.read(train_path)?;
+    let (label, target) = reading.class(&train, train_path, arguments.weight.as_deref())?;
+    let test = reading.csv_like(&train, &label).read(test_path)?;
+    let target = if arguments.strict { target.strict() } else { target };
 
-    let values = take_values::<T>(&mut train)?;
-    let labels: Vec<&str> = train.labels.iter().collect();
     let start = Instant::now();
-    let fitted = settings(arguments).fit(&Rows::row_major(&values, train.width)?, &labels);
+    let model = settings::<T>(arguments)
+        .fit_table(&train.as_float(), target)
+        .map_err(in_file(train_path))?;
     let fit_seconds = start.elapsed().as_secs_f64();
-    let model = fitted.map_err(explain(&train, train_path))?;
-    drop(values);
+    if model.classes().iter().any(|class| class.contains('\n')) {
+        let row = train.labels(&label)?.iter().position(|label| label.contains('\n'));
+        return Err(format!(
+            "{}: the label runs over several lines",
+            train.locate(row.unwrap_or(0))
+        )
+        .into());
+    }
+
+    let schema = model.schema().ok_or("the model has no schema")?;
+    let notices = [schema.notices(), &model.check(&test)?].concat();
+    let truth = true_labels(&test, &label, schema.names())?;
     write_row_reports(arguments, &model)?;
     if let Some(path) = &arguments.save {
-        store::save(&model, &schema, path)?;
+        model.save(path)?;
     }
-    print_timing(arguments, fit_seconds, predict(arguments, &model, test, test_path, out)?);
-    Ok(())
+    print_notices(&notices);
+    predict(arguments, &model, &test, truth, fit_seconds, out)
 }
 
-/// Prints the labels and any accuracy, and returns the library's seconds.
-fn predict<L: AsRef<str> + Clone, T: Float>(
+fn reuse<T: Float>(
     arguments: &Arguments,
-    model: &Classifier<L, T>,
-    mut test: Table,
-    path: &Path,
+    mut model: Classifier<String, T>,
+    file: &Path,
+    test_path: &Path,
     out: &mut dyn Write,
-) -> Result<f64> {
-    let values = take_values::<T>(&mut test)?;
-    let rows = Rows::row_major(&values, test.width)?;
+) -> Result {
+    if arguments.strict {
+        model = model.with_strict(true);
+    }
+    if let Some(schema) = model.schema() {
+        let test = arguments.reading.csv().like(schema).read(test_path)?;
+        let truth = true_labels(&test, schema.target(), schema.names())?;
+        print_notices(&model.check(&test)?);
+        return predict(arguments, &model, &test, truth, 0.0, out);
+    }
+    // A file of version 0.1.0 has its columns in its metadata.
+    let columns: OneHot = serde_json::from_str(model.metadata()).map_err(|_| {
+        format!("{}: the model was not saved with its columns by --save", file.display())
+    })?;
+    let csv = arguments.reading.csv().columns(columns.names()).target(columns.label());
+    let test = columns.encode(csv.read(test_path)?)?;
+    let truth = true_labels(&test.table, &columns.label(), &columns.names())?;
+    let values: Vec<T> = test.values.iter().map(|&value| T::from_f64(value)).collect();
+    predict(arguments, &model, &Rows::row_major(&values, test.width)?, truth, 0.0, out)
+}
+
+fn true_labels(test: &Table, label: &str, names: &[String]) -> Result<Option<Vec<String>>> {
+    Ok(common::answers(test, label, names).map(|name| test.labels(name)).transpose()?)
+}
+
+fn predict<T: Float>(
+    arguments: &Arguments,
+    model: &Classifier<String, T>,
+    test: &impl AsRows<T>,
+    truth: Option<Vec<String>>,
+    fit_seconds: f64,
+    out: &mut dyn Write,
+) -> Result {
     let start = Instant::now();
-    let predicted = model.predict(&rows);
-    let seconds = start.elapsed().as_secs_f64();
-    let predicted = predicted.map_err(explain(&test, path))?;
-    let predicted: Vec<&str> = predicted.iter().map(L::as_ref).collect();
+    let predicted = model.predict(test)?;
+    let predict_seconds = start.elapsed().as_secs_f64();
     if let Some(path) = &arguments.probabilities_out {
         let mut table = csv::Writer::from_writer(Vec::new());
-        table.write_record(model.classes().iter().map(L::as_ref))?;
-        for row in model.probabilities(&rows)?.row_iter() {
+        table.write_record(model.classes())?;
+        for row in model.probabilities(test)?.row_iter() {
             table.write_record(row.iter().map(T::to_string))?;
         }
         write_file(path, table.into_inner()?)?;
     }
 
     predicted.iter().try_for_each(|label| writeln!(out, "{label}"))?;
-    if !test.labels.is_empty() {
-        let truth: Vec<&str> = test.labels.iter().collect();
+    if let Some(truth) = truth {
         eprintln!("accuracy={:.4}", accuracy(&truth, &predicted)?);
     }
-    Ok(seconds)
-}
-
-fn print_timing(arguments: &Arguments, fit_seconds: f64, predict_seconds: f64) {
     if arguments.timing {
         eprintln!("fit_seconds={fit_seconds:.6} predict_seconds={predict_seconds:.6}");
     }
+    Ok(())
 }
 
 fn settings<T: Float>(arguments: &Arguments) -> Rvfl<T> {
@@ -216,16 +256,7 @@ fn settings<T: Float>(arguments: &Arguments) -> Rvfl<T> {
     }
 }
 
-fn take_values<T: Float>(table: &mut Table) -> Result<Vec<T>> {
-    let values = std::mem::take(&mut table.values);
-    if let Some(at) = values.iter().position(|&value| T::from_f64(value).is_infinite()) {
-        let place = table.locate(at / table.width, at % table.width);
-        return Err(format!("{place}: {:e} is too large for --f32", values[at]).into());
-    }
-    Ok(values.into_iter().map(T::from_f64).collect())
-}
-
-fn write_row_reports<T: Float>(arguments: &Arguments, model: &Classifier<&str, T>) -> Result {
+fn write_row_reports<T: Float>(arguments: &Arguments, model: &Classifier<String, T>) -> Result {
     if let Some(path) = &arguments.weights_out {
         write_lines(path, model.scores()?)?;
     }
@@ -237,11 +268,62 @@ fn write_row_reports<T: Float>(arguments: &Arguments, model: &Classifier<&str, T
     Ok(())
 }
 
-fn write_lines(path: &Path, lines: impl IntoIterator<Item = impl Display>) -> Result {
-    let text: String = lines.into_iter().map(|line| format!("{line}\n")).collect();
-    write_file(path, text)
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-fn write_file(path: &Path, contents: impl AsRef<[u8]>) -> Result {
-    std::fs::write(path, contents).map_err(|error| format!("{}: {error}", path.display()).into())
+    fn data(name: &str) -> String {
+        format!("{}/tests/tables/data/{name}", env!("CARGO_MANIFEST_DIR"))
+    }
+
+    fn classify(words: &[&str]) -> Result<String> {
+        let mut out = Vec::new();
+        run(&Arguments::try_parse_from(["classify"].iter().chain(words))?, &mut out)?;
+        Ok(String::from_utf8(out)?)
+    }
+
+    #[test]
+    fn a_file_of_the_first_release_predicts_as_it_did() -> Result {
+        let found = tempfile::NamedTempFile::new()?;
+        let path = found.path().to_string_lossy();
+        let test = data("signups_label_case.csv");
+        classify(&["--load", &data("released.r2vfl"), &test, "--probabilities-out", &path])?;
+        let found = Table::read_csv(&found)?;
+        let expected = Table::read_csv(data("released_probabilities.csv"))?;
+        for class in expected.columns() {
+            let [found, expected] = [&found, &expected].map(|table| table.numbers(class.name()));
+            approx::assert_abs_diff_eq!(found?[..], expected?[..], epsilon = 1e-12);
+        }
+        Ok(())
+    }
+
+    #[test]
+    fn flags_choose_columns_by_name_or_number_and_a_saved_model_keeps_them() -> Result {
+        let saved = tempfile::NamedTempFile::new()?;
+        let path = saved.path().to_string_lossy();
+        let table = data("signups.csv");
+        let flags = ["--label", "CITY", "--weight", "1", "--text", "income", "--ignore", "outcome"];
+        let predicted = classify(&[&[&table, &table, "--save", &path], &flags[..]].concat())?;
+        assert_eq!(classify(&["--load", &path, &table])?, predicted);
+
+        let model = Classifier::<String>::load(&saved)?;
+        let schema = model.schema().ok_or("no schema")?;
+        assert_eq!((schema.target(), schema.weight()), ("city", Some("age")));
+        let kinds: Vec<_> = schema.fields().iter().map(|field| field.kind().to_string()).collect();
+        assert_eq!(kinds, ["category", "date", "boolean", "ignored"]);
+
+        let error = classify(&[&table, &table, "--label", "9"]).unwrap_err().to_string();
+        assert!(error.contains("from 1 to 6") && error.contains("age, income"), "{error}");
+        Ok(())
+    }
+
+    #[test]
+    fn a_last_column_of_measurements_is_not_taken_as_the_class() -> Result {
+        let table = data("houses_thousands.csv");
+        let error = classify(&[&table, &table]).unwrap_err().to_string();
+        assert!(error.contains("\"price\" is taken as the class"), "{error}");
+        let predicted = classify(&[&table, &table, "--label", "price", "--model", "rvfl"])?;
+        assert_eq!(predicted.lines().count(), 48);
+        Ok(())
+    }
 }

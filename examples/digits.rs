@@ -11,10 +11,11 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Parser;
-use common::{Options, Result, explain};
+use common::one_hot::{Dense, class_numbers};
+use common::{Options, Result, in_file};
+use r2vfl::Rvfl;
 use r2vfl::evaluate::{Folds, Metric, cross_validate};
 use r2vfl::features::{Activation, Draw, HiddenLayer, MatrixLayer};
-use r2vfl::{Rows, Rvfl};
 
 const SIDE: usize = 16;
 
@@ -38,15 +39,16 @@ fn main() -> ExitCode {
 }
 
 fn compare(arguments: &Arguments, out: &mut dyn Write) -> Result {
-    let (table, _) = common::read_training(&arguments.table, &arguments.reading)?;
-    let rows = Rows::row_major(&table.values, table.width)?;
+    let (pixels, labels) = Dense::labelled(&arguments.table, &arguments.reading)?;
+    let pixels = pixels.complete("pixel")?;
+    let rows = pixels.rows()?;
+    let digits = class_numbers(&labels);
     let accuracy = |settings: Rvfl| -> Result<f64> {
         let mut total = 0.0;
         for seed in 0..arguments.repeats {
             let (settings, folds) = (settings.clone().seed(seed), Folds::stratified(5).seed(seed));
-            let result =
-                cross_validate(&settings, &rows, table.labels.codes(), &folds, Metric::Accuracy);
-            total += result.map_err(explain(&table, &arguments.table))?.mean();
+            let result = cross_validate(&settings, &rows, &digits, &folds, Metric::Accuracy);
+            total += result.map_err(in_file(&arguments.table))?.mean();
         }
         Ok(100.0 * total / arguments.repeats as f64)
     };

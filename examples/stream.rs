@@ -7,14 +7,15 @@
 mod common;
 
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Parser;
-use common::streaming::{Streaming, check_rereadable};
-use common::{Batches, Result, explain, store};
+use common::streaming::{FirstNotices, Layout, Streaming, check_rereadable};
+use common::{Result, answers, check_savable};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use r2vfl::{Classifier, Rows};
+use r2vfl::Classifier;
+use r2vfl::table::Batches;
 
 /// Trains on tables of any length. One pass samples reference rows, and another learns.
 #[derive(Parser)]
@@ -38,15 +39,14 @@ fn main() -> ExitCode {
 }
 
 fn run(Arguments { train, test, save, streaming }: &Arguments, out: &mut dyn Write) -> Result {
-    save.as_deref().map_or(Ok(()), store::check_savable)?;
+    save.as_deref().map_or(Ok(()), check_savable)?;
     train.iter().try_for_each(|path| check_rereadable(path))?;
-    let mut schema = streaming.first_schema(&train[0])?;
-    train.iter().try_for_each(|path| schema.survey(path, &streaming.reading))?;
+    let layout = streaming.layout(&train[0])?;
     // Opened now, so that a mistake in it does not cost the training.
-    let tests = test.as_deref().map(|path| streaming.batches(path, &schema)).transpose()?;
+    let tests = test.as_deref().map(|path| streaming.batches(path, &layout)).transpose()?;
 
     let bar = progress(ProgressBar::no_length(), "{spinner} sampling {human_pos} rows")?;
-    let sample = |shard: usize| streaming.sample((shard, &train[shard]), &schema, |n| bar.inc(n));
+    let sample = |shard: usize| streaming.sample((shard, &train[shard]), &layout, |n| bar.inc(n));
     let mut reference = sample(0)?;
     for shard in 1..train.len() {
         reference.merge(sample(shard)?);
@@ -54,22 +54,22 @@ fn run(Arguments { train, test, save, streaming }: &Arguments, out: &mut dyn Wri
     drop(bar);
 
     let rows = reference.population;
-    let mut stream = streaming.start(reference)?;
+    let mut stream = streaming.start(&reference, &layout)?;
     let bar = progress(
         ProgressBar::new(rows),
         "training {wide_bar} {human_pos}/{human_len} rows, {eta} left",
     )?;
     for path in train {
-        streaming.train(&mut stream, path, &schema, |rows| bar.inc(rows))?;
+        streaming.train(&mut stream, path, &layout, |rows| bar.inc(rows))?;
     }
     drop(bar);
 
     let model = stream.solve()?;
     eprintln!("rows={rows} classes={} gamma={:e}", model.classes().len(), model.summary().gamma());
     if let Some(path) = save {
-        store::save(&model, &schema, path)?;
+        model.save(path)?;
     }
-    test.as_deref().zip(tests).map_or(Ok(()), |(path, tests)| predict(&model, tests, path, out))
+    tests.map_or(Ok(()), |tests| predict(&model, tests, &layout, out))
 }
 
 /// Drawn on stderr if that is a terminal, and cleared when it is dropped.
@@ -79,16 +79,25 @@ fn progress(bar: ProgressBar, template: &str) -> Result<ProgressBar> {
         .with_finish(ProgressFinish::AndClear))
 }
 
-fn predict(model: &Classifier<String>, tests: Batches, path: &Path, out: &mut dyn Write) -> Result {
-    let (mut right, mut labelled) = (0, 0);
+fn predict(
+    model: &Classifier<String>,
+    tests: Batches,
+    layout: &Layout,
+    out: &mut dyn Write,
+) -> Result {
+    let mut notices = FirstNotices::default();
+    let mut right = 0;
+    let mut labelled = 0;
     for table in tests {
         let table = table?;
-        let predicted = model.predict(&Rows::row_major(&table.values, table.width)?);
-        let predicted = predicted.map_err(explain(&table, path))?;
+        notices.print(model.check(&table)?);
+        let predicted = model.predict(&table)?;
         predicted.iter().try_for_each(|label| writeln!(out, "{label}"))?;
-        right +=
-            table.labels.iter().zip(&predicted).filter(|(truth, label)| truth == label).count();
-        labelled += table.labels.len();
+        if let Some(name) = answers(&table, &layout.label, &layout.names) {
+            let truth = table.labels(name)?;
+            right += truth.iter().zip(&predicted).filter(|(truth, label)| truth == label).count();
+            labelled += truth.len();
+        }
     }
     if labelled > 0 {
         eprintln!("accuracy={:.4}", right as f64 / labelled as f64);

@@ -16,10 +16,10 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Parser;
-use common::streaming::{Sample, Streaming, check_rereadable};
-use common::{Result, Schema, store};
+use common::streaming::{Layout, Sample, Streaming, check_rereadable};
+use common::{Result, check_savable};
 use link::{LEADER, Link, Network};
-use r2vfl::{Classifier, Stream};
+use r2vfl::{Classifier, TableStream};
 
 /// One worker of a cluster. Give every worker the same flags, but its own SHARD and --worker.
 #[derive(Clone, Parser)]
@@ -43,19 +43,19 @@ fn main() -> ExitCode {
 fn run(arguments: Arguments) -> Result {
     let network = arguments.network.clone();
     let save = arguments.save.clone().filter(|_| network.worker == LEADER);
-    save.as_deref().map_or(Ok(()), store::check_savable)?;
-    let (model, schema) = network.run(move |link| {
-        let (schema, stream) = agree(&arguments, link)?;
-        let model = learn(&arguments, link, &schema, stream)?;
+    save.as_deref().map_or(Ok(()), check_savable)?;
+    let model = network.run(move |link| {
+        let (layout, stream) = agree(&arguments, link)?;
+        let model = learn(&arguments, link, &layout, stream)?;
         eprintln!("sent_bytes={} received_bytes={}", link.sent, link.received);
-        Ok((model, schema))
+        Ok(model)
     })?;
     // Only here is it certain that every worker saw the run to its end.
-    model.zip(save).map_or(Ok(()), |(model, path)| store::save(&model, &schema, &path))
+    model.zip(save).map_or(Ok(()), |(model, path)| Ok(model.save(path)?))
 }
 
 /// Settles the columns and the reference rows, from which every worker fits the same stream.
-fn agree(arguments: &Arguments, link: &mut Link<'_>) -> Result<(Schema, Stream<String>)> {
+fn agree(arguments: &Arguments, link: &mut Link<'_>) -> Result<(Layout, TableStream)> {
     let Arguments { shard, network, streaming, .. } = arguments;
     check_rereadable(shard)?;
     // A different weighting would pass the merge, which compares only the feature maps.
@@ -63,24 +63,23 @@ fn agree(arguments: &Arguments, link: &mut Link<'_>) -> Result<(Schema, Stream<S
     if link.broadcast((network.worker == LEADER).then(|| settings.clone()))? != settings {
         return Err(format!("worker {LEADER} has other settings than {settings}").into());
     }
-    let first = (network.worker == LEADER).then(|| streaming.first_schema(shard)).transpose()?;
-    let mut schema = link.broadcast(first)?;
-    schema.survey(shard, &streaming.reading)?;
-    let schema = link.combine(&schema, Schema::merge)?;
-    let sample = streaming.sample((network.worker, shard), &schema, |_| {})?;
-    Ok((schema, streaming.start(link.combine(&sample, Sample::merge)?)?))
+    let first = (network.worker == LEADER).then(|| streaming.layout(shard)).transpose()?;
+    let layout = link.broadcast(first)?;
+    let sample = streaming.sample((network.worker, shard), &layout, |_| {})?;
+    let stream = streaming.start(&link.combine(&sample, Sample::merge)?, &layout)?;
+    Ok((layout, stream))
 }
 
 /// Accumulates the shard. The leader merges everyone's sums, and solves them once.
 fn learn(
     arguments: &Arguments,
     link: &mut Link<'_>,
-    schema: &Schema,
-    mut stream: Stream<String>,
+    layout: &Layout,
+    mut stream: TableStream,
 ) -> Result<Option<Classifier<String>>> {
-    arguments.streaming.train(&mut stream, &arguments.shard, schema, |_| {})?;
-    let accumulators = link.gather(stream.accumulator())?;
+    arguments.streaming.train(&mut stream, &arguments.shard, layout, |_| {})?;
+    let accumulators = link.gather(stream.inner().accumulator())?;
     let Some((_own, others)) = accumulators.split_first() else { return Ok(None) };
-    others.iter().try_for_each(|other| stream.merge(other))?;
+    others.iter().try_for_each(|other| stream.inner_mut().merge(other))?;
     Ok(Some(stream.solve()?))
 }

@@ -7,7 +7,7 @@ use std::sync::{Mutex, MutexGuard};
 use std::time::Duration;
 use std::{env, thread};
 
-use r2vfl::{Rows, Rvfl};
+use r2vfl::{Rvfl, Table};
 use tempfile::TempDir;
 
 use super::*;
@@ -124,31 +124,31 @@ impl Drop for Worker {
     }
 }
 
-fn assert_close(found: &Classifier<String>, expected: &Classifier<String>, rows: Rows<'_>) {
+fn assert_close(found: &Classifier<String>, expected: &Classifier<String>, rows: &Table) {
     assert_eq!(found.classes(), expected.classes());
-    let gap = found.decision_values(&rows).unwrap() - expected.decision_values(&rows).unwrap();
+    let gap = found.decision_values(rows).unwrap() - expected.decision_values(rows).unwrap();
     assert!(gap.norm_max() < 1e-9, "{}", gap.norm_max());
 }
 
 #[test]
 fn two_processes_give_the_model_of_one() -> Result {
     let cluster = Cluster::new();
-    let (table, schema) = common::read_training(cluster.path("all.csv"), &Default::default())?;
-    let rows = Rows::row_major(&table.values, table.width)?;
-    let labels: Vec<String> = table.labels.iter().map(String::from).collect();
+    let table = Table::read_csv(cluster.path("all.csv"))?;
 
     // With every row in the reference and no weighting, that model is the plain fit.
-    let whole = Rvfl::rvfl().nodes(20).gamma(10.0).fit(&rows, &labels)?;
-    assert_close(&cluster.train("--model rvfl"), &whole, rows);
-    assert_eq!(store::load(&cluster.path("model"))?.1, schema);
+    let whole = Rvfl::rvfl().nodes(20).gamma(10.0).fit_table(&table, "class")?;
+    let merged = cluster.train("--model rvfl");
+    assert_close(&merged, &whole, &table);
+    assert_eq!(merged.schema().unwrap().to_string(), whole.schema().unwrap().to_string());
 
     let robust = "--model r2vfl-m --reference 150";
     let streaming = Arguments::try_parse_from(cluster.flags(0, robust).split(' '))?.streaming;
-    let mut sample = streaming.sample((0, &cluster.path("0.csv")), &schema, |_| {})?;
-    sample.merge(streaming.sample((1, &cluster.path("1.csv")), &schema, |_| {})?);
-    let mut stream = streaming.start(sample)?;
-    stream.add(&rows, &labels)?;
-    assert_close(&cluster.train(robust), &stream.solve()?, rows);
+    let layout = streaming.layout(&cluster.path("0.csv"))?;
+    let mut sample = streaming.sample((0, &cluster.path("0.csv")), &layout, |_| {})?;
+    sample.merge(streaming.sample((1, &cluster.path("1.csv")), &layout, |_| {})?);
+    let mut stream = streaming.start(&sample, &layout)?;
+    stream.add(&table)?;
+    assert_close(&cluster.train(robust), &stream.solve()?, &table);
     Ok(())
 }
 

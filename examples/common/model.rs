@@ -1,12 +1,9 @@
-//! The presets by name, and the library's errors in the terms of a file.
+//! The presets by name.
 
 use std::fmt;
-use std::path::Path;
 
 use clap::ValueEnum;
-use r2vfl::{Error, Float, Rvfl};
-
-use super::Table;
+use r2vfl::{Float, Rvfl};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Model {
@@ -48,20 +45,5 @@ impl Model {
 impl fmt::Display for Model {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(self.to_possible_value().ok_or(fmt::Error)?.get_name())
-    }
-}
-
-/// Words an error about `table`'s rows with the file's line and column.
-pub fn explain(table: &Table, path: &Path) -> impl Fn(Error) -> String {
-    move |error| match error {
-        Error::Missing { row, column, .. } => format!(
-            "{}: the value is missing; fill it in, or use the auto model, which imputes",
-            table.locate(row, column)
-        ),
-        Error::Overflow { row: Some(row), .. } => {
-            format!("{}: the values are too large for this model", table.locate_row(row))
-        }
-        Error::InvalidSetting { .. } | Error::TooLarge { .. } => error.to_string(),
-        _ => format!("{}: {error}", path.display()),
     }
 }

@@ -1,13 +1,19 @@
 //! What the user can say about a table where the file does not.
 
+use std::collections::HashSet;
+use std::path::Path;
+
 use clap::builder::BoolishValueParser;
-use encoding_rs::Encoding;
+use r2vfl::Table;
+use r2vfl::table::{self, Csv, DateOrder, Kind, Target};
+
+use super::Result;
 
 // Messages name these flags, so a program should `#[command(flatten)]` them. A doc comment here
 // would replace that program's own description.
 #[derive(Debug, Clone, Default, clap::Args)]
 pub struct Options {
-    /// The class column, by name or by number from 1 [default: the last]
+    /// The column to predict, by name or by number from 1 [default: the last]
     #[arg(long, value_name = "COLUMN")]
     pub label: Option<String>,
 
@@ -20,9 +26,13 @@ pub struct Options {
     #[arg(long, value_name = "MARK")]
     pub decimal: Option<Decimal>,
 
+    /// How to read 01/02/2024 [default: detected]
+    #[arg(long, value_name = "ORDER")]
+    pub dates: Option<Dates>,
+
     /// A code page such as windows-1251 or gbk [default: UTF-8, UTF-16 or Windows-1252, detected]
-    #[arg(long, value_name = "NAME", value_parser = encoding)]
-    pub encoding: Option<&'static Encoding>,
+    #[arg(long, value_name = "NAME")]
+    pub encoding: Option<String>,
 
     /// Read this column as categories, whatever it holds (repeatable)
     #[arg(long, value_name = "COLUMN")]
@@ -33,13 +43,120 @@ pub struct Options {
     pub ignore: Vec<String>,
 }
 
-/// The mark between a number's whole part and its fraction.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, clap::ValueEnum)]
 pub enum Decimal {
     Point,
     Comma,
 }
 
-fn encoding(name: &str) -> Result<&'static Encoding, &'static str> {
-    Encoding::for_label_no_replacement(name.as_bytes()).ok_or("no encoding has this name")
+#[derive(Debug, Clone, Copy, clap::ValueEnum)]
+pub enum Dates {
+    DayFirst,
+    MonthFirst,
+}
+
+impl Options {
+    pub fn csv(&self) -> Csv {
+        let mark = |mark| match mark {
+            Decimal::Point => table::Decimal::Point,
+            Decimal::Comma => table::Decimal::Comma,
+        };
+        let order = |order| match order {
+            Dates::DayFirst => DateOrder::DayFirst,
+            Dates::MonthFirst => DateOrder::MonthFirst,
+        };
+        let csv = self.label.iter().fold(Csv::new(), Csv::target);
+        let csv = self.header.into_iter().fold(csv, Csv::header);
+        let csv = self.decimal.map(mark).into_iter().fold(csv, Csv::decimal);
+        let csv = self.dates.map(order).into_iter().fold(csv, Csv::date_order);
+        self.encoding.iter().fold(csv, Csv::encoding)
+    }
+
+    /// A reader for more rows with the columns of `training`.
+    pub fn csv_like(&self, training: &Table, label: &str) -> Csv {
+        self.csv().columns(training.columns().iter().map(|column| column.name())).target(label)
+    }
+
+    /// The table, with the kinds that the flags give its columns.
+    pub fn read(&self, path: &Path) -> Result<Table> {
+        self.with_kinds(self.csv().read(path)?, path)
+    }
+
+    pub fn with_kinds(&self, mut table: Table, path: &Path) -> Result<Table> {
+        let flags =
+            [("--text", &self.text, Kind::Category), ("--ignore", &self.ignore, Kind::Ignored)];
+        for (flag, choices, kind) in flags {
+            for choice in choices {
+                let name = choose(&table, path, flag, choice)?;
+                table = table.with_kind(&name, kind)?;
+            }
+        }
+        Ok(table)
+    }
+
+    /// The name of the column to predict, and the target with its `weight` column.
+    pub fn target(
+        &self,
+        table: &Table,
+        path: &Path,
+        weight: Option<&str>,
+    ) -> Result<(String, Target)> {
+        let weight = weight.map(|choice| choose(table, path, "--weight", choice)).transpose()?;
+        let mut used = table.columns().iter().filter(|column| column.kind() != Kind::Ignored);
+        let last = used.rfind(|column| Some(column.name()) != weight.as_deref());
+        let label = match (&self.label, last) {
+            (Some(choice), _) => choose(table, path, "--label", choice)?,
+            (None, Some(last)) => last.name().into(),
+            (None, None) => {
+                return Err(format!("{}: every column is left out", path.display()).into());
+            }
+        };
+        let target = weight.into_iter().fold(Target::new(&label), Target::weight);
+        Ok((label, target))
+    }
+
+    /// As [`target`](Self::target), but a last column of measurements is not taken for classes.
+    pub fn class(
+        &self,
+        table: &Table,
+        path: &Path,
+        weight: Option<&str>,
+    ) -> Result<(String, Target)> {
+        let (label, target) = self.target(table, path, weight)?;
+        let column = table.column(&label)?;
+        let sample: Vec<_> = (0..1000).filter_map(|row| column.get(row)).collect();
+        let distinct = sample.iter().collect::<HashSet<_>>().len();
+        if self.label.is_none() && sample.len() > 20 && 10 * distinct > 9 * sample.len() {
+            return Err(format!(
+                "{}: {label:?} is taken as the class, but its values hardly repeat; \
+                 name the class column with --label",
+                path.display()
+            )
+            .into());
+        }
+        Ok((label, target))
+    }
+}
+
+/// The name of the column that a flag names or numbers.
+pub fn choose(table: &Table, path: &Path, flag: &str, choice: &str) -> Result<String> {
+    let place = choice.trim().parse::<usize>().ok().and_then(|number| number.checked_sub(1));
+    match (table.column(choice.trim()), place.and_then(|place| table.columns().get(place))) {
+        (Ok(column), _) | (_, Some(column)) => Ok(column.name().into()),
+        (Err(error), None) => {
+            let error = error.to_string();
+            let problem = error.trim_start_matches(&format!("{}: ", path.display()));
+            let range = format!("a name or a number from 1 to {}", table.ncols());
+            Err(format!("{}: {flag} takes {range}, but {problem}", path.display()).into())
+        }
+    }
+}
+
+/// The name of a test table's column of true answers, unless it is absent or empty. None of the
+/// training table's other `names` stands in for `label`, as `x` would for `X`.
+pub fn answers<'a>(test: &'a Table, label: &str, names: &[String]) -> Option<&'a str> {
+    let column = test.column(label).ok()?;
+    let is_another = column.name() != label && names.iter().any(|name| name == column.name());
+    let is_filled = (0..test.nrows()).any(|row| column.get(row).is_some());
+    (is_filled && !is_another).then_some(column.name())
 }

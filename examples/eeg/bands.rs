@@ -4,7 +4,8 @@ use std::f64::consts::PI;
 
 use realfft::RealFftPlanner;
 
-use crate::common::{Result, Table};
+use crate::common::Result;
+use crate::common::one_hot::Dense;
 
 pub const BANDS: usize = 30;
 const SAMPLE_RATE_HZ: f64 = 173.61;
@@ -12,14 +13,14 @@ const LOWEST_HZ: f64 = 0.5;
 const HIGHEST_HZ: f64 = 40.0;
 
 /// For each segment, the log of its power in each of `BANDS` bands of equal width.
-pub fn log_powers(segments: &Table) -> Result<Vec<f64>> {
+pub fn log_powers(segments: &Dense) -> Result<Vec<f64>> {
     let length = segments.width;
     let edge = |band: usize| {
         let hertz = LOWEST_HZ + (HIGHEST_HZ - LOWEST_HZ) * band as f64 / BANDS as f64;
         (hertz * length as f64 / SAMPLE_RATE_HZ).ceil() as usize
     };
     if (0..BANDS).any(|band| edge(band) == edge(band + 1)) {
-        let place = segments.locate_row(0);
+        let place = segments.table.locate(0);
         return Err(format!("{place}: {length} samples are too few for {BANDS} bands").into());
     }
     // Hann's window keeps the strong low frequencies from leaking into the weak high ones.
@@ -36,7 +37,7 @@ pub fn log_powers(segments: &Table) -> Result<Vec<f64>> {
             let power: f64 =
                 spectrum[edge(band)..edge(band + 1)].iter().map(|z| z.norm_sqr()).sum();
             if !power.is_normal() {
-                let place = segments.locate_row(row);
+                let place = segments.table.locate(row);
                 return Err(format!("{place}: the segment is flat or out of range").into());
             }
             powers.push(power.ln());

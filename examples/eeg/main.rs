@@ -23,8 +23,9 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use common::{Model, Options, Result};
+use common::{Model, Result};
 use experiment::{Dataset, Protocol};
+use r2vfl::table::Csv;
 use recordings::Recordings;
 use task::Task;
 
@@ -111,11 +112,13 @@ fn tasks(arguments: &Arguments) -> Result<Vec<Task>> {
         return Ok(arguments.tasks.clone());
     }
     let path = arguments.table.clone().unwrap_or(arguments.folder.join("../published/eeg.csv"));
-    let options = Options { label: Some("1".into()), header: Some(true), ..Options::default() };
-    let (table, _) = common::read_training(path, &options)
+    let table = Csv::new()
+        .header(true)
+        .read(path)
         .map_err(|error| format!("{error}; name the tasks with --table or --tasks"))?;
-    let parse = |(row, name): (usize, &str)| {
-        name.parse().map_err(|error| format!("{}: {error}", table.locate_row(row)).into())
+    let names = table.labels(table.columns()[0].name())?;
+    let parse = |(row, name): (usize, &String)| {
+        name.parse().map_err(|error| format!("{}: {error}", table.locate(row)).into())
     };
-    table.labels.iter().enumerate().map(parse).collect()
+    names.iter().enumerate().map(parse).collect()
 }

@@ -8,34 +8,30 @@ use r2vfl::Rows;
 use r2vfl::features::Training;
 
 use crate::bands;
-use crate::common::{self, Options, Result, Table};
+use crate::common::Result;
+use crate::common::one_hot::Dense;
 use crate::experiment::Dataset;
 use crate::task::Task;
 
 /// Each set's segments, by its letter.
-pub struct Recordings(BTreeMap<char, Table>);
+pub struct Recordings(BTreeMap<char, Dense>);
 
 impl Recordings {
     /// Reads the sets that `tasks` need.
     pub fn read(folder: &Path, tasks: &[Task]) -> Result<Self> {
-        let options = Options { header: Some(false), ..Options::default() };
-        let mut sets = BTreeMap::<char, Table>::new();
+        let mut sets = BTreeMap::<char, Dense>::new();
         for letter in tasks.iter().flat_map(|task| task.sets) {
             if sets.contains_key(&letter) {
                 continue;
             }
             let path = folder.join(format!("{}.csv", letter.to_ascii_uppercase()));
-            let table = common::read_numbers(path, &options)?;
-            if let Some(at) = table.values.iter().position(|sample| sample.is_nan()) {
-                let place = table.locate(at / table.width, at % table.width);
-                return Err(format!("{place}: the sample is missing").into());
-            }
-            if let Some(other) = sets.values().find(|other| other.width != table.width) {
-                let (here, there) = (table.locate_row(0), other.locate_row(0));
-                let (found, expected) = (table.width, other.width);
+            let segments = Dense::numbers(&path)?.complete("sample")?;
+            if let Some(other) = sets.values().find(|other| other.width != segments.width) {
+                let (here, there) = (segments.table.locate(0), other.table.locate(0));
+                let (found, expected) = (segments.width, other.width);
                 return Err(format!("{here}: {found} samples, but {there} has {expected}").into());
             }
-            sets.insert(letter, table);
+            sets.insert(letter, segments);
         }
         Ok(Self(sets))
     }
@@ -75,7 +71,7 @@ impl Recordings {
     }
 
     fn classes(&self, sets: [char; 2]) -> Vec<u32> {
-        let [first, second] = sets.map(|letter| self.0[&letter].rows());
+        let [first, second] = sets.map(|letter| self.0[&letter].table.nrows());
         repeat_n(0, first).chain(repeat_n(1, second)).collect()
     }
 }

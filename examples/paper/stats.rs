@@ -4,8 +4,10 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use r2vfl::evaluate::{average_ranks, critical_difference, friedman, wilcoxon};
+use r2vfl::table::Kind;
 
-use crate::common::{self, Decimal, Kind, Options, Result};
+use crate::common::one_hot::Dense;
+use crate::common::{Decimal, Options, Result};
 use crate::diagram;
 
 #[derive(clap::Args)]
@@ -103,32 +105,31 @@ fn read(arguments: &Arguments) -> Result<(Vec<Model>, Vec<Vec<f64>>)> {
         ignore: arguments.ignore.clone(),
         ..Options::default()
     };
-    let (table, schema) = common::read_training(&arguments.table, &options)?;
-    let names = || table.labels.iter();
+    let (scores, data_sets) = Dense::labelled(&arguments.table, &options)?;
+    let names = || data_sets.iter();
     if names().all(|name| name.replace(',', ".").parse::<f64>().is_ok())
         && names().any(|name| name.contains(['.', ',']))
     {
-        let place = table.locate_row(0);
+        let place = scores.table.locate(0);
         return Err(
             format!("{place}: the first column holds scores, but must name the data sets").into()
         );
     }
-    if let Some(column) = schema.features().position(|column| column.kind != Kind::Number) {
-        let place = table.locate(0, column);
+    let is_text =
+        |name: &String| scores.table.column(name).is_ok_and(|column| column.kind() != Kind::Number);
+    if let Some(feature) = scores.sources.iter().position(is_text) {
+        let place = scores.locate(0, feature);
         return Err(format!("{place}: this column holds text; leave it out with --ignore").into());
     }
-    if let Some(at) = table.values.iter().position(|score| score.is_nan()) {
-        let place = table.locate(at / table.width, at % table.width);
-        return Err(format!("{place}: the score is missing; fill it in or remove the row").into());
-    }
+    let Dense { values, width, sources, .. } = scores.complete("score")?;
     let sign = if arguments.lower_is_better { -1.0 } else { 1.0 };
     let signed = |row: &[f64]| row.iter().map(|score| sign * score).collect();
-    let rows: Vec<Vec<_>> = table.values.chunks(table.width).map(signed).collect();
+    let rows: Vec<Vec<_>> = values.chunks(width).map(signed).collect();
     let ranks = average_ranks(&rows)?;
-    let models = schema.features().zip(ranks).enumerate().map(|(at, (column, rank))| {
+    let models = sources.into_iter().zip(ranks).enumerate().map(|(at, (name, rank))| {
         let scores: Vec<_> = rows.iter().map(|row| row[at]).collect();
         let mean = sign * scores.iter().sum::<f64>() / scores.len() as f64;
-        Model { name: column.name.clone().unwrap_or_default(), scores, mean, rank }
+        Model { name, scores, mean, rank }
     });
     Ok((models.collect(), rows))
 }

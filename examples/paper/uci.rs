@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use crate::common::{self, Model, Options, Result};
+use crate::common::one_hot::{Dense, class_numbers};
+use crate::common::{Model, Options, Result};
 use crate::experiment::{self, Dataset, Protocol};
 
 const MODELS: [Model; 10] = [
@@ -71,13 +72,9 @@ fn list(folder: &Path) -> io::Result<BTreeMap<String, PathBuf>> {
 }
 
 fn read((name, path): (String, PathBuf)) -> Result<Dataset> {
-    let (table, _) = common::read_training(path, &Options::default())?;
-    if let Some(at) = table.values.iter().position(|value| value.is_nan()) {
-        let place = table.locate(at / table.width, at % table.width);
-        return Err(format!("{place}: the value is missing; fill it in or remove the row").into());
-    }
-    let classes = table.labels.codes().to_vec();
-    Ok(Dataset { name, values: table.values, width: table.width, classes, ranking: None })
+    let (features, labels) = Dense::labelled(&path, &Options::default())?;
+    let Dense { values, width, .. } = features.complete("value")?;
+    Ok(Dataset { name, values, width, classes: class_numbers(&labels), ranking: None })
 }
 
 #[cfg(test)]

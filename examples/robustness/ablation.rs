@@ -13,7 +13,8 @@ use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rayon::prelude::*;
 
-use crate::common::{self, Options, Result};
+use crate::common::one_hot::Dense;
+use crate::common::{Options, Result};
 use crate::damage::{Damage, Data};
 
 const MAX_ROWS: usize = 1_200;
@@ -73,17 +74,15 @@ fn recipe(without: Without) -> Rvfl {
 }
 
 fn read(path: &Path) -> Result<Data> {
-    let (table, _) = common::read_training(path, &Options::default())?;
-    let rows = table.values.chunks(table.width).map(<[f64]>::to_vec).collect();
+    let (features, labels) = Dense::labelled(path, &Options::default())?;
+    let rows = features.values.chunks(features.width).map(<[f64]>::to_vec).collect();
     // Classes go by their sorted labels, so that "the next class" does not depend on row order.
-    let mut names: Vec<&String> = table.labels.names().iter().collect();
+    let mut names: Vec<&String> = labels.iter().collect();
     names.sort_by_key(|name| (name.len(), *name));
-    let labels = table
-        .labels
-        .iter()
-        .filter_map(|label| names.iter().position(|name| *name == label))
-        .collect();
-    let mut order: Vec<usize> = (0..table.rows()).collect();
+    names.dedup();
+    let labels =
+        labels.iter().filter_map(|label| names.iter().position(|name| *name == label)).collect();
+    let mut order: Vec<usize> = (0..features.table.nrows()).collect();
     order.shuffle(&mut rand_chacha::ChaCha8Rng::seed_from_u64(0));
     order.truncate(MAX_ROWS);
     Ok(Data { rows, labels }.pick(&order))

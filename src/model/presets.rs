@@ -2,6 +2,7 @@
 
 use super::classification::Rvfl;
 use super::pipeline::{Settings, Stack, paper_layer};
+use super::regression::Regression;
 use crate::Float;
 use crate::features::{Clustering, DeepLayers, Distance, Draw, FeatureMap, HiddenLayer};
 use crate::features::{Impute, NeuroFuzzy, PrototypeLayer, RobustScaler};
@@ -129,5 +130,12 @@ impl<T: Float> Rvfl<T> {
         let levels =
             (1..=DEEP_LAYERS).map(|depth| DeepLayers::new(depth, deep_layer()).last_layer_only());
         Self::new().stack(levels.fold(Stack::new(), Stack::member).averaged().shared_draws())
+    }
+}
+
+impl<T: Float> Regression<T> {
+    /// A regression with nothing to tune, which takes gaps and wild cells. Its recipe may change.
+    pub fn auto() -> Self {
+        Self::new().scaling(Impute.then(RobustScaler::new().soft_clip(3.0)))
     }
 }

@@ -31,6 +31,7 @@
 //! | levels of one category | 1,000,000 |
 //! | bytes in a CSV cell, and in a CSV row | 1,000,000 and 16,000,000 |
 
+mod as_table;
 mod calendar;
 mod column;
 #[cfg(feature = "csv")]
@@ -51,6 +52,7 @@ mod structs;
 mod target;
 mod tuning;
 
+pub use as_table::AsTable;
 pub use column::Column;
 #[cfg(feature = "csv")]
 pub use csv::{Batches, Csv};

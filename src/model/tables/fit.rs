@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::table::{Prepared, Schema, Target};
-use crate::{Classifier, Float, Regression, Regressor, Result, Rvfl, Table};
+use crate::table::{AsTable, Prepared, Schema, Target};
+use crate::{Classifier, Float, Regression, Regressor, Result, Rvfl};
 
 /// # Fitting on a table
 impl<T: Float> Rvfl<T> {
@@ -12,7 +12,7 @@ impl<T: Float> Rvfl<T> {
     ///
     /// The model keeps the table's [`schema`](Classifier::schema), by which its prediction methods
     /// take tables. If the scaling does not take NaN, [`Impute`](crate::features::Impute) is put
-    /// before it.
+    /// before it. The model computes in `f64`; for `f32`, see [`AsTable`].
     ///
     /// ```
     /// use r2vfl::Rvfl;
@@ -36,9 +36,10 @@ impl<T: Float> Rvfl<T> {
     /// [`fit_weighted`](Self::fit_weighted).
     pub fn fit_table(
         &self,
-        table: &Table,
+        table: &impl AsTable<T>,
         target: impl Into<Target>,
     ) -> Result<Classifier<String, T>> {
+        let table = table.as_table();
         let Prepared { schema, rows, targets, weights } =
             Schema::fit_classes::<T>(table, &target.into())?;
         let mut settings = self.clone();
@@ -62,7 +63,12 @@ impl<T: Float> Regression<T> {
     ///
     /// [`Error::Table`](crate::Error::Table), which names the column and the row, and those of
     /// [`fit_weighted`](Self::fit_weighted).
-    pub fn fit_table(&self, table: &Table, target: impl Into<Target>) -> Result<Regressor<T>> {
+    pub fn fit_table(
+        &self,
+        table: &impl AsTable<T>,
+        target: impl Into<Target>,
+    ) -> Result<Regressor<T>> {
+        let table = table.as_table();
         let Prepared { schema, rows, targets, weights } =
             Schema::fit_numbers::<T>(table, &target.into())?;
         let targets: Vec<T> = targets.into_iter().map(T::from_f64).collect();

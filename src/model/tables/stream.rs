@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::table::{Encoded, Notice, Prepared, Schema, Target};
+use crate::table::{AsTable, Encoded, Notice, Prepared, Schema, Target};
 use crate::{Classifier, Float, Result, Rvfl, Stream, Table};
 
 /// A stream `S` that takes tables; see [`Rvfl::stream_table`].
@@ -39,9 +39,10 @@ impl<T: Float> Rvfl<T> {
     /// As for [`stream`](Self::stream) and [`fit_table`](Self::fit_table).
     pub fn stream_table(
         &self,
-        reference: &Table,
+        reference: &impl AsTable<T>,
         target: impl Into<Target>,
     ) -> Result<TableStream<Stream<String, T>>> {
+        let reference = reference.as_table();
         let target = target.into();
         let mut notices = Vec::new();
         let labels = target.reported_classes(reference, &mut notices)?.labels();
