@@ -1,7 +1,7 @@
 """Measures the intervals and sets of `auto` beside split-conformal LightGBM, on a folder of tables.
 
     cargo build --release --example classify --example regression
-    python benches/intervals.py target/release/examples FOLDER [TABLE ...] [--dirty | --noise]
+    python benches/intervals.py target/release/examples FOLDER [TABLE ...] [--dirty] [--inliers] [--noise]
 
 FOLDER holds `classification/*.csv` and `regression/*.csv`, plain or compressed, each with a header
 and its target last. Needs pandas and lightgbm. docs/intervals.md describes the method.
@@ -79,7 +79,7 @@ def with_dirty_targets(task: Task) -> Task:
     return replace(task, targets=targets)
 
 
-def run_example(examples: Path, task: Task, flag: str) -> tuple[list[str], pd.DataFrame]:
+def run_example(examples: Path, task: Task, flag: str, *more: str) -> tuple[list[str], pd.DataFrame]:
     """The predictions of `auto`, and the file that `flag` asks for."""
     with tempfile.TemporaryDirectory() as folder:
         train, test, out = (Path(folder, f"{name}.csv") for name in ("train", "test", "out"))
@@ -88,7 +88,7 @@ def run_example(examples: Path, task: Task, flag: str) -> tuple[list[str], pd.Da
         task.rows.iloc[: task.cut].assign(target=column).to_csv(train, index=False)
         task.rows.iloc[task.cut :].to_csv(test, index=False)
         program = examples / ("regression" if task.is_regression else "classify")
-        words: list[Path | str] = [program, train, test, "--label", "target", flag, out]
+        words: list[Path | str] = [program, train, test, "--label", "target", flag, out, *more]
         done = subprocess.run([*words, "--coverage", str(COVERAGE)], capture_output=True, text=True, check=False)
         if done.returncode:
             sys.exit(f"{task.name}: {done.stderr}")
@@ -103,10 +103,10 @@ def of_sets(members: NDArray[Any], truth: NDArray[Any]) -> Outcome:
     return Outcome(float(members[np.arange(len(truth)), truth].mean()), float(members.sum(axis=1).mean()))
 
 
-def ours(examples: Path, task: Task) -> tuple[Outcome, bool]:
+def ours(examples: Path, task: Task, inliers: bool) -> tuple[Outcome, bool]:
     """How `auto` does, and whether the table is too easy to count in the mean coverage."""
     if task.is_regression:
-        ends = run_example(examples, task, "--intervals-out")[1]
+        ends = run_example(examples, task, "--intervals-out", *["--inliers"] * inliers)[1]
         return of_intervals(ends["lower"].to_numpy(), ends["upper"].to_numpy(), task.truth), False
     predicted, sets = run_example(examples, task, "--sets-out")
     names = [f"c{label:03}" for label in range(task.targets.max() + 1)]
@@ -148,13 +148,13 @@ def split_conformal(task: Task) -> Outcome:
     return of_sets(scores[len(held) :] <= limit, task.truth)
 
 
-def report_coverage(examples: Path, tasks: list[Task], kind: str) -> None:
+def report_coverage(examples: Path, tasks: list[Task], kind: str, inliers: bool) -> None:
     print(f"\n| table | coverage | LightGBM's | {kind} | LightGBM's | ratio |\n|" + " --- |" * 6)
     coverages = []
     counted = []
     ratios = []
     for task in tasks:
-        own, is_easy = ours(examples, task)
+        own, is_easy = ours(examples, task, inliers)
         peer = split_conformal(task)
         coverages.append(own.coverage)
         counted += [] if is_easy else [own.coverage]
@@ -182,6 +182,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path, help="the folder of tables")
     parser.add_argument("tables", nargs="*", help="only the tables of these names")
     parser.add_argument("--dirty", action="store_true", help="damage the training targets")
+    parser.add_argument("--inliers", action="store_true", help="use inlier intervals")
     parser.add_argument("--noise", action="store_true", help="the importance of added noise, over the top column's")
     args = parser.parse_args()
     paths = sorted(args.folder.glob("*/*.csv*"))
@@ -195,7 +196,7 @@ def main() -> None:
         return
     for kind, is_regression in [("width", True), ("classes", False)]:
         if alike := [task for task in tasks if task.is_regression == is_regression]:
-            report_coverage(args.examples, alike, kind)
+            report_coverage(args.examples, alike, kind, args.inliers)
 
 
 if __name__ == "__main__":

@@ -15,7 +15,9 @@ use std::time::Instant;
 
 use clap::Parser;
 use common::one_hot::OneHot;
-use common::{Model, Options, Result, in_file, print_notices, write_file, write_lines};
+use common::{
+    Explaining, Model, Options, Result, Sheet, in_file, print_notices, write_file, write_lines,
+};
 use r2vfl::evaluate::accuracy;
 use r2vfl::features::{Activation, Identity, Impute};
 use r2vfl::{AsRows, Classifier, Error, Float, Rows, Rvfl, Table};
@@ -95,6 +97,11 @@ struct Arguments {
     /// Write each test row's class probabilities, as CSV
     #[arg(long, value_name = "FILE")]
     probabilities_out: Option<PathBuf>,
+    /// Write, for each test row, 1 under each class that cannot be ruled out, as CSV
+    #[arg(long, value_name = "FILE")]
+    sets_out: Option<PathBuf>,
+    #[command(flatten)]
+    explaining: Explaining,
     /// Write the model, with the names and kinds of its columns
     #[arg(long, value_name = "FILE")]
     save: Option<PathBuf>,
@@ -210,7 +217,16 @@ fn predict<T: Float>(
 ) -> Result {
     let start = Instant::now();
     let predicted = model.predict(test)?;
+    let mut sheets = arguments.explaining.sheets(&model.explainer(), test)?;
+    if let Some(path) = &arguments.sets_out {
+        let mut sheet = Sheet::new(path, model.classes().iter().map(String::as_str));
+        for set in model.sets(test, arguments.explaining.coverage)? {
+            sheet.push(model.classes().iter().map(|class| u8::from(set.contains(class))));
+        }
+        sheets.push(sheet);
+    }
     let predict_seconds = start.elapsed().as_secs_f64();
+    sheets.iter().try_for_each(Sheet::write)?;
     if let Some(path) = &arguments.probabilities_out {
         let mut table = csv::Writer::from_writer(Vec::new());
         table.write_record(model.classes())?;
@@ -248,7 +264,8 @@ fn settings<T: Float>(arguments: &Arguments) -> Rvfl<T> {
     if arguments.no_scale {
         model = if name == Model::Auto { model.scaling(Impute) } else { model.scaling(Identity) };
     }
-    if arguments.suspicion_out.is_some() || arguments.probabilities_out.is_some() {
+    let files = [&arguments.suspicion_out, &arguments.probabilities_out, &arguments.sets_out];
+    if files.into_iter().chain([&arguments.explaining.contributions_out]).any(Option::is_some) {
         // These need the leave-one-out pass, which a plain fixed gamma skips.
         set(model, arguments.gamma.map(|gamma| [gamma]), Rvfl::gamma_among)
     } else {
@@ -314,6 +331,38 @@ mod tests {
 
         let error = classify(&[&table, &table, "--label", "9"]).unwrap_err().to_string();
         assert!(error.contains("from 1 to 6") && error.contains("age, income"), "{error}");
+        Ok(())
+    }
+
+    #[test]
+    fn explanations_keep_names_as_text_and_add_up() -> Result {
+        let folder = tempfile::tempdir()?;
+        let [table, importance, parts, sets, chances] =
+            ["table", "importance", "parts", "sets", "chances"]
+                .map(|name| folder.path().join(name).to_string_lossy().into_owned());
+        let line = |row: u32| {
+            format!("{},{},{}\n", row % 9, row % 5, ["-1", "@home"][row as usize % 9 / 5])
+        };
+        std::fs::write(
+            &table,
+            "=1+1,size,class\n".to_owned() + &(0..60).map(line).collect::<String>(),
+        )?;
+        let model = [&table, &table, "--model", "rvfl", "--gamma", "1"];
+        let files =
+            ["--importance-out", &importance, "--contributions-out", &parts, "--sets-out", &sets];
+        classify(&[&model[..], &files].concat())?;
+        classify(&[&model[..], &["--probabilities-out", &chances]].concat())?;
+
+        assert!(std::fs::read_to_string(importance)?.starts_with("column,importance\n'=1+1,0.9"));
+        assert!(std::fs::read_to_string(sets)?.starts_with("-1,'@home\n1,0\n"));
+        let parts = Table::read_csv(parts)?;
+        let terms = ["baseline", "'=1+1", "size"].map(|name| Ok(parts.numbers(name)?[0]));
+        let total: f64 = terms.into_iter().sum::<Result<f64>>()?;
+        approx::assert_abs_diff_eq!(
+            total,
+            Table::read_csv(chances)?.numbers("-1")?[0],
+            epsilon = 1e-12
+        );
         Ok(())
     }
 

@@ -13,7 +13,7 @@ use std::process::ExitCode;
 use std::time::Instant;
 
 use clap::Parser;
-use common::{Options, Result, in_file, print_notices, write_lines};
+use common::{Explaining, Options, Result, Sheet, in_file, print_notices, write_lines};
 use r2vfl::evaluate::{mae, rmse};
 use r2vfl::features::Identity;
 use r2vfl::table::Kind;
@@ -74,6 +74,14 @@ struct Arguments {
     /// Write a number for each training row, larger where its target is likelier wrong
     #[arg(long, value_name = "FILE")]
     suspicion_out: Option<PathBuf>,
+    /// Write the lower and the upper end of an interval for each test row, as CSV
+    #[arg(long, value_name = "FILE")]
+    intervals_out: Option<PathBuf>,
+    /// Size the intervals for clean test rows, leaving out the training rows with wild targets
+    #[arg(long, requires = "intervals_out")]
+    inliers: bool,
+    #[command(flatten)]
+    explaining: Explaining,
     /// Write the model, with the names and kinds of its columns
     #[arg(long, value_name = "FILE")]
     save: Option<PathBuf>,
@@ -186,11 +194,22 @@ fn predict<T: Float>(
 ) -> Result {
     let start = Instant::now();
     let predicted = model.predict(test)?;
+    let mut sheets = arguments.explaining.sheets(&model.explainer(), test)?;
+    if let Some(path) = &arguments.intervals_out {
+        let intervals =
+            if arguments.inliers { Regressor::inlier_intervals } else { Regressor::intervals };
+        let mut sheet = Sheet::new(path, ["lower", "upper"]);
+        for interval in intervals(model, test, arguments.explaining.coverage)? {
+            sheet.push([interval.lower(), interval.upper()]);
+        }
+        sheets.push(sheet);
+    }
     let predict_seconds = start.elapsed().as_secs_f64();
     let schema = model.schema().ok_or("the model has no schema")?;
     let answers = common::answers(test, schema.target(), schema.names());
     let truth = answers.map(|name| true_values(test, name)).transpose()?;
 
+    sheets.iter().try_for_each(Sheet::write)?;
     print_notices(&[schema.notices(), &model.check(test)?].concat());
     predicted.iter().try_for_each(|value| writeln!(out, "{value}"))?;
     if let Some(truth) = truth {

@@ -1,5 +1,6 @@
 //! Times the parts and whole fits: `cargo bench`, or `cargo bench -- solver fit/tall` for some.
 
+mod explaining;
 mod fits;
 mod harness;
 mod parts;
@@ -15,5 +16,6 @@ fn main() {
     fits::million(&bench);
     fits::auto(&bench);
     fits::search(&bench);
+    explaining::explanations(&bench);
     sampling::closeness(&bench);
 }

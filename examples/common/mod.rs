@@ -3,6 +3,7 @@
 // Each example uses a part of this module.
 #![allow(dead_code, unused_imports)]
 
+mod explaining;
 mod messages;
 mod model;
 pub mod one_hot;
@@ -10,6 +11,7 @@ mod options;
 mod program;
 pub mod streaming;
 
+pub use explaining::{Explaining, Sheet};
 pub use messages::{in_file, print_notices};
 pub use model::Model;
 pub use options::{Decimal, Options, answers};

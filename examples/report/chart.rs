@@ -23,9 +23,15 @@ pub fn calibration(points: &[(f64, f64)], promised: &str) -> Result<String> {
             .build_cartesian_2d(0.0..1.0, 0.0..1.0)?;
         let mut mesh = chart.configure_mesh();
         mesh.disable_mesh().label_style(("sans-serif", 14)).x_desc(promised).y_desc("came true");
-        mesh.x_labels(6).y_labels(6).x_label_formatter(&percent).y_label_formatter(&percent).draw()?;
+        mesh.x_labels(6)
+            .y_labels(6)
+            .x_label_formatter(&percent)
+            .y_label_formatter(&percent)
+            .draw()?;
         chart.draw_series(LineSeries::new([(0.0, 0.0), (1.0, 1.0)], GREY))?;
-        chart.draw_series(LineSeries::new(points.to_vec(), BLUE.filled().stroke_width(2)).point_size(3))?;
+        chart.draw_series(
+            LineSeries::new(points.to_vec(), BLUE.filled().stroke_width(2)).point_size(3),
+        )?;
     }
     Ok(svg)
 }
@@ -48,7 +54,9 @@ pub fn curve(points: &[(f64, f64)], heights: Range<f64>, ends: Option<String>) -
             mesh.x_labels(0).x_desc(ends);
         }
         mesh.x_label_formatter(&tick).y_label_formatter(&tick).draw()?;
-        chart.draw_series(LineSeries::new(points.to_vec(), BLUE.filled().stroke_width(2)).point_size(2))?;
+        chart.draw_series(
+            LineSeries::new(points.to_vec(), BLUE.filled().stroke_width(2)).point_size(2),
+        )?;
     }
     Ok(svg)
 }

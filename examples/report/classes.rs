@@ -11,7 +11,7 @@ use crate::{COVERAGE, Result, TEST_SHARE};
 const MAX_CLASSES: usize = 50;
 
 pub fn report(page: &mut Page, table: &Table, target: &str, seed: u64) -> Result {
-    let settings = Rvfl::<f64>::auto().seed(seed);
+    let settings = Rvfl::auto().seed(seed);
     let model = settings.fit_table(table, target)?;
     let (train, test) = table.split_stratified(target, TEST_SHARE, seed)?;
     let tested = settings.fit_table(&train, target)?;
@@ -19,14 +19,17 @@ pub fn report(page: &mut Page, table: &Table, target: &str, seed: u64) -> Result
     held_out(page, &tested, &test, &truth)?;
 
     let shares = model.importance()?;
-    let shuffled = tested.explainer().shuffles(1).permutation_importance(&test, &truth, Metric::LogLoss)?;
+    let shuffled =
+        tested.explainer().shuffles(1).permutation_importance(&test, &truth, Metric::LogLoss)?;
     sections::importance(page, &shares, &shuffled, "log loss");
 
     // Of two classes the rarer is usually the one of interest, and of more the commonest.
     let labels = table.labels(target)?;
     let classes = model.classes();
     let mut by_rows: Vec<usize> = (0..classes.len()).collect();
-    by_rows.sort_by_cached_key(|&class| labels.iter().filter(|&label| *label == classes[class]).count());
+    by_rows.sort_by_cached_key(|&class| {
+        labels.iter().filter(|&label| *label == classes[class]).count()
+    });
     let shown = by_rows[if classes.len() == 2 { 0 } else { classes.len() - 1 }];
     let what = format!("probability of “{}”", classes[shown]);
     sections::effects(page, &shares, |column| model.effect(column), shown, &what)?;
@@ -41,7 +44,8 @@ pub fn report(page: &mut Page, table: &Table, target: &str, seed: u64) -> Result
 
 fn held_out(page: &mut Page, model: &Classifier<String>, test: &Table, truth: &[String]) -> Result {
     let labels = ClassReport::new(truth, &model.predict(test)?)?;
-    let probabilities = ProbabilityReport::new(truth, model.classes(), &model.probabilities(test)?)?;
+    let probabilities =
+        ProbabilityReport::new(truth, model.classes(), &model.probabilities(test)?)?;
     page.heading(&format!("On {} test rows", truth.len()));
     let area = probabilities.roc_auc().map_or("undefined".to_owned(), |area| format!("{area:.3}"));
     let figures = vec![
@@ -58,7 +62,10 @@ fn held_out(page: &mut Page, model: &Classifier<String>, test: &Table, truth: &[
         let [precision, recall, f1] = [class.precision(), class.recall(), class.f1()].map(percent);
         vec![class.label().clone(), number(class.support()), precision, recall, f1]
     };
-    page.table(&["class", "rows", "precision", "recall", "F1"], classes.iter().take(MAX_CLASSES).map(line));
+    page.table(
+        &["class", "rows", "precision", "recall", "F1"],
+        classes.iter().take(MAX_CLASSES).map(line),
+    );
     if classes.len() > MAX_CLASSES {
         page.paragraph(format!("The other {} classes are rarer.", classes.len() - MAX_CLASSES));
     }

@@ -110,7 +110,13 @@ mod tests {
         for label in ["<img>class", "</svg>size"] {
             let page = folder.path().join("page.html");
             let label = Some(label.to_owned());
-            run(&Arguments { table: table.clone(), page: page.clone(), label, task: None, seed: 0 })?;
+            run(&Arguments {
+                table: table.clone(),
+                page: page.clone(),
+                label,
+                task: None,
+                seed: 0,
+            })?;
             let html = std::fs::read_to_string(page)?;
             for tag in ["<script>", "</svg>size", "<img>", "<b>", "<i>", "a&b"] {
                 assert!(!html.contains(tag), "{tag}");

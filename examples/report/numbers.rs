@@ -9,7 +9,7 @@ use crate::sections::{self, MAX_SUSPECTS, percent};
 use crate::{COVERAGE, Result, TEST_SHARE};
 
 pub fn report(page: &mut Page, table: &Table, target: &str, seed: u64) -> Result {
-    let settings = Regression::<f64>::auto().seed(seed);
+    let settings = Regression::auto().seed(seed);
     let model = settings.fit_table(table, target)?;
     let (train, test) = table.split(TEST_SHARE, seed)?;
     let tested = settings.fit_table(&train, target)?;
@@ -17,7 +17,8 @@ pub fn report(page: &mut Page, table: &Table, target: &str, seed: u64) -> Result
     held_out(page, &tested, &test, &truth)?;
 
     let shares = model.importance()?;
-    let shuffled = tested.explainer().shuffles(1).permutation_importance(&test, &truth, Metric::Mae)?;
+    let shuffled =
+        tested.explainer().shuffles(1).permutation_importance(&test, &truth, Metric::Mae)?;
     sections::importance(page, &shares, &shuffled, "MAE");
     let what = format!("prediction of “{target}”");
     sections::effects(page, &shares, |column| model.effect(column), 0, &what)?;
@@ -37,7 +38,8 @@ fn held_out(page: &mut Page, model: &Regressor, test: &Table, truth: &[f64]) -> 
     let predicted = model.predict(test)?;
     page.heading(&format!("On {} test rows", truth.len()));
     let explained = r2(truth, &predicted).map_or("undefined".to_owned(), |r2| format!("{r2:.3}"));
-    let figures = vec![number(rmse(truth, &predicted)?), number(mae(truth, &predicted)?), explained];
+    let figures =
+        vec![number(rmse(truth, &predicted)?), number(mae(truth, &predicted)?), explained];
     page.table(&["RMSE", "MAE", "R²"], [figures]);
 
     page.heading("How far to trust it");

@@ -43,7 +43,11 @@ impl Page {
         self.html += &element("p", text);
     }
 
-    pub fn table(&mut self, headings: &[impl Display], rows: impl IntoIterator<Item = Vec<String>>) {
+    pub fn table(
+        &mut self,
+        headings: &[impl Display],
+        rows: impl IntoIterator<Item = Vec<String>>,
+    ) {
         let mut lines = format!("<tr>{}</tr>\n", elements("th", headings));
         for row in rows {
             lines += &format!("<tr>{}</tr>\n", elements("td", &row));
@@ -55,7 +59,8 @@ impl Page {
     pub fn bars(&mut self, headings: &[&str], rows: &[(Vec<String>, f64)]) {
         let heading = elements("th", headings);
         let lines = bar_rows(rows, 16.0);
-        self.html += &format!("<div class=\"scroll\"><table><tr>{heading}</tr>{lines}</table></div>\n");
+        self.html +=
+            &format!("<div class=\"scroll\"><table><tr>{heading}</tr>{lines}</table></div>\n");
     }
 
     /// The same as a small figure.

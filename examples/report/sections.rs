@@ -91,13 +91,16 @@ pub fn suspects(
     suspects: impl Iterator<Item = (usize, [String; 2])>,
 ) -> Result {
     page.heading("The most suspect rows");
-    page.paragraph("These targets agree least with the other rows. They may be wrong, or just unusual.");
+    page.paragraph(
+        "These targets agree least with the other rows. They may be wrong, or just unusual.",
+    );
     let names: Vec<&str> = shares.ranked().into_iter().map(|(name, _)| name).collect();
     let columns = names.iter().map(|name| table.column(name)).collect::<r2vfl::Result<Vec<_>>>()?;
     let line = |(row, verdict): (usize, [String; 2])| {
         let cells = columns.iter().map(|column| column.get(row).unwrap_or_default().into_owned());
         // A place is a path and a line, and the page's title has the file already.
-        let place = table.locate(row).rsplit([',', '/']).next().unwrap_or_default().trim().to_owned();
+        let place =
+            table.locate(row).rsplit([',', '/']).next().unwrap_or_default().trim().to_owned();
         [place].into_iter().chain(verdict).chain(cells).collect()
     };
     let headings = [&["where", "given", "expected"], &names[..]].concat();

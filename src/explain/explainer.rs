@@ -133,6 +133,11 @@ impl<'a, Y, T: Float> Explainer<'a, Y, T> {
 
 /// # Explanations
 impl<Y, T: Float> Explainer<'_, Y, T> {
+    /// The names of the columns that explanations speak of, in the table's order.
+    pub fn columns(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.function.groups.iter().map(|group| group.name.as_str())
+    }
+
     /// Each column's share in how the model's predictions vary: the mean squared change when
     /// background rows trade that column, scaled to sum to 1. All are 0 if predictions never vary.
     ///
