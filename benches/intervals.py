@@ -121,8 +121,8 @@ def conformal_quantile(scores: NDArray[Any]) -> float:
 def split_conformal(task: Task) -> Outcome:
     """The last 15% of the training rows both stop the boosting and calibrate, which favours it."""
     rows = task.rows.copy()
-    text = list(rows.select_dtypes(exclude="number"))
-    rows[text] = rows[text].fillna("").astype("category")
+    for name in rows.select_dtypes(exclude="number").columns:
+        rows[name] = rows[name].fillna("").astype("category")
     rows.columns = pd.Index(f"f{place}" for place in range(rows.shape[1]))
     start = int(0.85 * task.cut)
     held_rows = rows.iloc[start : task.cut]

@@ -360,7 +360,7 @@ mod tests {
         let total: f64 = terms.into_iter().sum::<Result<f64>>()?;
         approx::assert_abs_diff_eq!(
             total,
-            Table::read_csv(chances)?.numbers("-1")?[0],
+            r2vfl::table::Csv::new().header(true).read(chances)?.numbers("-1")?[0],
             epsilon = 1e-12
         );
         Ok(())
