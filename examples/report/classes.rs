@@ -74,7 +74,7 @@ fn held_out(page: &mut Page, model: &Classifier<String>, test: &Table, truth: &[
     let sets = model.sets(test, COVERAGE)?;
     let hits = sets.iter().zip(truth).filter(|(set, label)| set.contains(label)).count();
     page.paragraph(format!(
-        "Sets of classes meant to be right at least {} of the time were right for {} of the test \
+        "Sets of classes meant to be right {} of the time were right for {} of the test \
          rows, with {:.2} classes on average. Below, a calibrated model follows the diagonal.",
         percent(COVERAGE),
         percent(hits as f64 / truth.len() as f64),

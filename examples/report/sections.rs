@@ -26,8 +26,10 @@ pub fn importance(page: &mut Page, shares: &Importance, shuffled: &Importance, l
     ));
     let ranked = shares.ranked();
     let top = ranked[0].1.max(f64::MIN_POSITIVE);
+    let largest = shuffled.ranked()[0].1.abs();
+    let decimals = (2.0 - largest.log10().floor()).clamp(0.0, 12.0) as usize;
     let row = |&(name, share): &(&str, f64)| {
-        let rise = shuffled.of(name).map(number).unwrap_or_default();
+        let rise = format!("{:.decimals$}", shuffled.of(name).unwrap_or(0.0));
         (vec![name.to_owned(), rise, percent(share)], share / top)
     };
     let rows: Vec<_> = ranked.iter().take(MAX_COLUMNS).map(row).collect();
