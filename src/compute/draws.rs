@@ -28,10 +28,11 @@ pub(crate) fn index(rng: &mut ChaCha8Rng, count: usize) -> usize {
     rng.random_range(0..count as u64) as usize
 }
 
-/// A draw from `N(0, 1)`, by the Box–Muller transform.
+/// A draw from `N(0, 1)`, by the transform of Box and Muller (Annals of Mathematical Statistics 29,
+/// 1958). libm's functions, unlike the platform's, give the same bits everywhere.
 pub(crate) fn normal(rng: &mut ChaCha8Rng) -> f64 {
-    let radius = (-2.0 * (1.0 - uniform(rng)).ln()).sqrt();
-    radius * (std::f64::consts::TAU * uniform(rng)).cos()
+    let radius = (-2.0 * libm::log(1.0 - uniform(rng))).sqrt();
+    radius * libm::cos(std::f64::consts::TAU * uniform(rng))
 }
 
 /// Moves a random choice of `count` items to the front, in random order, and returns them.

@@ -7,13 +7,17 @@ use serde::de::{self, DeserializeOwned, MapAccess, SeqAccess, Visitor};
 use serde::ser::SerializeStruct;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use super::limits::{Budget, MAX_FILE_BYTES, TOO_LONG};
 use super::{invalid, require, unsavable};
+use crate::compute::MemoryLimit;
 use crate::{Error, Float, Result};
 
 /// As in PNG, the first byte and the line ending show a transfer that took the file for text.
 pub(super) const MAGIC: [u8; 8] = *b"\x89R2VFL\r\n";
 /// The first version in which sections follow the record.
 const SECTIONS_VERSION: u32 = 2;
+/// Its numbers as they are decoded, with room to grow, and again as the model holds them.
+const COPIES_WHILE_LOADING: usize = 3;
 const CUT_SHORT: &str = "it is cut short";
 
 /// The type that was saved.
@@ -128,7 +132,7 @@ impl<R, S: SectionSet> Envelope<R, S> {
     {
         let mut bytes = postcard::to_extend(self, MAGIC.to_vec()).map_err(unsavable)?;
         bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
-        Ok(bytes)
+        if bytes.len() as u64 > MAX_FILE_BYTES { Err(unsavable(TOO_LONG)) } else { Ok(bytes) }
     }
 
     /// The contents of a file of this kind and float type.
@@ -138,22 +142,30 @@ impl<R, S: SectionSet> Envelope<R, S> {
     {
         require(!bytes.is_empty(), "it is empty")?;
         require(bytes.iter().zip(&MAGIC).all(|(a, b)| a == b), "it is not an r2vfl file")?;
+        require(bytes.len() as u64 <= MAX_FILE_BYTES, TOO_LONG)?;
         let (covered, checksum) = bytes.split_last_chunk().ok_or_else(|| invalid(CUT_SHORT))?;
         let body = covered.get(MAGIC.len()..).ok_or_else(|| invalid(CUT_SHORT))?;
-        let (version, rest) = take::<u32>(body)?;
+        let budget = Budget::for_input(bytes.len());
+        let (version, rest) = take::<u32>(body, &budget)?;
         let intact = crc32fast::hash(covered) == u32::from_le_bytes(*checksum);
         if intact && version == SECTIONS_VERSION {
             // Of a model that is loaded as a map, the kind says more than the version.
-            take::<Header>(rest)?.0.check::<T>(kind)?;
+            take::<Header>(rest, &budget)?.0.check::<T>(kind)?;
         }
         // The version comes first, since a later one may place its checksum elsewhere.
         check_version(version, S::VERSION)?;
         require(intact, "its checksum does not match, so it was cut short or altered")?;
-        let (header, rest) = take::<Header>(rest)?;
+        let (header, rest) = take::<Header>(rest, &budget)?;
         header.check::<T>(kind)?;
-        let (record, rest) = take(rest)?;
+        MemoryLimit::new(u64::MAX).check(
+            "the saved model",
+            bytes.len(),
+            1,
+            COPIES_WHILE_LOADING,
+        )?;
+        let (record, rest) = take(rest, &budget)?;
         let (sections, rest) =
-            if version < SECTIONS_VERSION { (Vec::new(), rest) } else { take(rest)? };
+            if version < SECTIONS_VERSION { (Vec::new(), rest) } else { take(rest, &budget)? };
         require(rest.is_empty(), "there are bytes after its end")?;
         Ok(Contents { record, sections })
     }
@@ -254,9 +266,15 @@ fn present<V, E: de::Error>(value: Option<V>, field: &'static str) -> Result<V, 
     value.ok_or_else(|| E::missing_field(field))
 }
 
-fn take<V: DeserializeOwned>(bytes: &[u8]) -> Result<(V, &[u8])> {
-    postcard::take_from_bytes(bytes).map_err(|error| match error {
-        postcard::Error::DeserializeUnexpectedEnd => invalid("a length in it exceeds its size"),
-        _ => invalid("it holds a value that this release does not know"),
+/// The value at the front of `bytes`, and the bytes after it.
+fn take<'a, V: DeserializeOwned>(bytes: &'a [u8], budget: &Budget) -> Result<(V, &'a [u8])> {
+    let mut decoder = postcard::Deserializer::from_bytes(bytes);
+    let value = budget.deserialize(&mut decoder);
+    let taken = value.and_then(|value| Ok((value, decoder.finalize()?)));
+    taken.map_err(|error| {
+        invalid(budget.exceeded().unwrap_or(match error {
+            postcard::Error::DeserializeUnexpectedEnd => "a length in it exceeds its size",
+            _ => "it holds a value that this release does not know",
+        }))
     })
 }

@@ -16,7 +16,8 @@ macro_rules! savable {
             /// # Saving
             impl<$($label: Clone + Serialize,)? T: Float> $name<$($label,)? T> {
                 /// Writes a file with a version and a checksum. It replaces any old file
-                /// atomically and keeps its permissions, so a failure leaves that file whole.
+                /// atomically, so a failure leaves that file whole. It follows links, and keeps the
+                /// old file's permissions and, as far as the process may, its owner and group.
                 ///
                 /// # Errors
                 ///
@@ -30,7 +31,8 @@ macro_rules! savable {
                 /// # Errors
                 ///
                 /// [`Unsavable`](crate::Error::Unsavable) for a closure, a custom activation or
-                /// a transform that is not [`savable`](crate::features::FittedMap::savable).
+                /// a transform that is not [`savable`](crate::features::FittedMap::savable);
+                /// also for a label or a transform that would not read back, such as `Some(None)`.
                 pub fn to_bytes(&self) -> Result<Vec<u8>> {
                     Envelope::around::<T>(Kind::$name, self.contents()?).to_bytes()
                 }
@@ -52,7 +54,8 @@ macro_rules! savable {
                 /// # Errors
                 ///
                 /// - The bytes: [`InvalidFile`](crate::Error::InvalidFile),
-                ///   [`NewerFile`](crate::Error::NewerFile).
+                ///   [`NewerFile`](crate::Error::NewerFile), and
+                ///   [`TooLarge`](crate::Error::TooLarge) if there is no memory to load them.
                 /// - The type asked for: [`WrongKind`](crate::Error::WrongKind),
                 ///   [`WrongFloat`](crate::Error::WrongFloat),
                 ///   [`WrongLabels`](crate::Error::WrongLabels).

@@ -6,6 +6,8 @@
 mod envelope;
 mod file;
 mod foreign;
+mod limits;
+mod loadable;
 mod methods;
 mod numbers;
 

@@ -3,8 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::{require, unsavable};
-use crate::compute::Packed;
+use crate::compute::{MemoryLimit, Packed};
 use crate::{Float, Result};
+
+/// The widest vector, to which a layer's outputs are padded.
+const VECTOR_BYTES: usize = 64;
 
 pub(crate) fn check_finite(values: &[f64]) -> Result<()> {
     require(values.iter().all(|value| value.is_finite()), "a number in it is not finite")
@@ -51,7 +54,8 @@ pub(crate) struct WeightsRecord {
 
 impl WeightsRecord {
     pub(crate) fn new<T: Float>(weights: &Packed<T>) -> Result<Self> {
-        let (inputs, outputs) = (weights.inputs(), weights.outputs());
+        let inputs = weights.inputs();
+        let outputs = weights.outputs();
         let column = |output| {
             let column = (0..inputs).map(move |input| weights.weight(input, output));
             std::iter::once(weights.bias(output)).chain(column)
@@ -67,12 +71,15 @@ impl WeightsRecord {
 
     /// The weights, whatever rows they take.
     pub(crate) fn restore_any<T: Float>(self) -> Result<Packed<T>> {
-        let (inputs, values) = (self.inputs, self.values.restore::<T>()?);
+        let inputs = self.inputs;
+        let values = self.values.restore::<T>()?;
         require(
             (1..values.len()).contains(&inputs)
                 && self.outputs.checked_mul(inputs + 1) == Some(values.len()),
             "a layer's weights do not fill its shape",
         )?;
+        let padded = self.outputs.next_multiple_of(VECTOR_BYTES / size_of::<T>());
+        MemoryLimit::new(u64::MAX).check("a saved layer", inputs, padded, size_of::<T>())?;
         Packed::new(inputs, self.outputs, |output, weights| {
             let column = &values[output * (inputs + 1)..];
             weights.copy_from_slice(&column[1..=inputs]);

@@ -48,8 +48,8 @@ impl<L: Ord + Clone, T: Float> Accumulator<L, T> {
     /// Adds the rows that `other` has seen, and any classes that are new. A rejected merge changes
     /// nothing.
     ///
-    /// The two feature maps must give exactly the same features, which is checked on rows made up
-    /// from the range of each side's reference rows.
+    /// The two feature maps must give the same features to rounding, which is checked on rows made
+    /// up from the range of each side's reference rows.
     ///
     /// # Errors
     ///

@@ -1,9 +1,10 @@
 //! Made-up rows on which two feature maps are compared.
 //!
 //! Comparing outputs works for closures too, and for maps that were fitted in different
-//! processes. Both maps run on this processor, so equal maps give equal bits.
+//! processes. A map that was fitted on another processor may differ in its weights' last bits, so
+//! features need agree to only half of their digits.
 
-use crate::compute::draws;
+use crate::compute::{draws, order};
 use crate::features::FittedMap;
 use crate::{Float, Result, Rows};
 
@@ -37,10 +38,28 @@ pub(super) fn draw<T: Float>(map: &FittedMap<T>, reference: Rows<'_, T>) -> Resu
 
 /// Whether the maps give the same features for each of `probes`, and for a row of missing values.
 pub(super) fn agree<T: Float>(a: &FittedMap<T>, b: &FittedMap<T>, probes: &[T]) -> bool {
+    if (a.inputs(), a.outputs()) != (b.inputs(), b.outputs()) {
+        return false;
+    }
     let missing = vec![T::nan(); a.inputs()];
-    let mut rows = probes.chunks(a.inputs()).chain([&missing[..]]);
-    (a.inputs(), a.outputs()) == (b.inputs(), b.outputs())
-        && rows.all(|row| features(a, row) == features(b, row))
+    let mut sizes = vec![0.0_f64; a.outputs()];
+    let mut gaps = vec![0.0_f64; a.outputs()];
+    for row in probes.chunks(a.inputs()).chain([&missing[..]]) {
+        match (features(a, row), features(b, row)) {
+            (None, None) => {}
+            (Some(a), Some(b)) => {
+                for (j, (size, gap)) in sizes.iter_mut().zip(&mut gaps).enumerate() {
+                    *size = size.max(a[(0, j)].abs().into_f64());
+                    *gap = gap.max((a[(0, j)] - b[(0, j)]).abs().into_f64());
+                }
+            }
+            _ => return false,
+        }
+    }
+    // A node that barely fires on the probes is rounded as its neighbours are.
+    let typical = order::median(&mut sizes.clone());
+    let tolerance = T::epsilon().into_f64().sqrt() / 4.0;
+    gaps.iter().zip(sizes).all(|(&gap, size)| gap <= tolerance * size.max(typical))
 }
 
 fn features<T: Float>(map: &FittedMap<T>, row: &[T]) -> Option<faer::Mat<T>> {

@@ -51,3 +51,46 @@ fn a_save_replaces_the_file_behind_a_link_and_keeps_its_permissions() {
     reader.read_to_end(&mut seen).unwrap();
     assert_eq!(seen, model(3).to_bytes().unwrap());
 }
+
+#[cfg(unix)]
+#[test]
+fn a_save_follows_dangling_links_and_refuses_a_loop() {
+    use std::os::unix::fs::symlink;
+
+    let directory = tempfile::tempdir().unwrap();
+    let [path, near, far, looped] =
+        ["model", "near", "far", "loop"].map(|name| directory.path().join(name));
+    symlink("model", &near).unwrap();
+    symlink("near", &far).unwrap();
+    model(3).save(&far).unwrap();
+    assert!(near.is_symlink() && far.is_symlink());
+    assert_eq!(fs::read(path).unwrap(), model(3).to_bytes().unwrap());
+    symlink("loop", &looped).unwrap();
+    assert!(matches!(model(3).save(&looped), Err(Error::Io { .. })) && looped.is_symlink());
+}
+
+#[cfg(unix)]
+#[test]
+fn a_save_keeps_the_owner_and_the_group() {
+    use std::os::unix::fs::{MetadataExt, chown};
+
+    let file = tempfile::NamedTempFile::new().unwrap();
+    // Only the superuser can give the file away; for others it stays their own.
+    let _ = chown(&file, Some(12_345), Some(23_456));
+    let owners = || fs::metadata(&file).map(|file| (file.uid(), file.gid())).unwrap();
+    let before = owners();
+    model(3).save(&file).unwrap();
+    assert_eq!(owners(), before);
+}
+
+#[test]
+fn a_file_of_several_megabytes_loads_unless_it_is_altered() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let metadata = "x".repeat(3 << 20);
+    model(3).with_metadata(&metadata).save(&file).unwrap();
+    assert!(Classifier::<String>::load(&file).unwrap().metadata() == metadata);
+    let mut bytes = fs::read(&file).unwrap();
+    bytes[2 << 20] = b'y';
+    fs::write(&file, bytes).unwrap();
+    assert!(Classifier::<String>::load(&file).unwrap_err().to_string().contains("checksum"));
+}

@@ -3,6 +3,8 @@
 mod damage;
 mod files;
 mod golden;
+mod limits;
+mod nesting;
 mod own_parts;
 mod regressor;
 mod sections;
