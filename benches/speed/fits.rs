@@ -6,7 +6,7 @@ use r2vfl::evaluate::{Folds, Metric, Search, cross_validate};
 use r2vfl::features::{Activation, Identity};
 use r2vfl::{Float, Rvfl};
 
-use crate::harness::{Bench, Data};
+use crate::harness::{Bench, Data, print_line};
 
 pub fn workloads(bench: &Bench) {
     workload::<f64>(bench, "tall", Rvfl::rvfl(), [100_000, 54, 512, 7]);
@@ -101,5 +101,5 @@ pub fn search(bench: &Bench) {
                 .unwrap();
         }
     });
-    println!("  sharing is {:.1} times faster", alone * STEP as f64 / shared);
+    print_line(format_args!("  sharing is {:.1} times faster", alone * STEP as f64 / shared));
 }

@@ -1,6 +1,7 @@
 //! Timing, and the rows to time on.
 
 use std::hint::black_box;
+use std::io::{ErrorKind, Write};
 use std::time::{Duration, Instant};
 
 use peak_alloc::PeakAlloc;
@@ -14,16 +15,28 @@ use rayon::prelude::*;
 #[global_allocator]
 static HEAP: PeakAlloc = PeakAlloc;
 
+/// Prints a line, and ends the run quietly once nobody reads it, as under `| head`.
+pub fn print_line(line: std::fmt::Arguments<'_>) {
+    match writeln!(std::io::stdout(), "{line}") {
+        Ok(()) => {}
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => std::process::exit(0),
+        Err(error) => {
+            let _ = writeln!(std::io::stderr(), "cannot write the results: {error}");
+            std::process::exit(1);
+        }
+    }
+}
+
 pub struct Bench {
     filters: Vec<String>,
 }
 
 impl Bench {
     pub fn new() -> Self {
-        println!(
+        print_line(format_args!(
             "{:42} {:>11} {:>7} {:>8} {:>7} {:>6} {:>8}",
             "", "median ms", "spread", "GFLOP/s", "matmul", "share", "peak MB"
-        );
+        ));
         let filters = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
         Self { filters }
     }
@@ -51,10 +64,10 @@ impl Bench {
             }
         };
         let spread = 100.0 * (high - low) / median;
-        println!(
+        print_line(format_args!(
             "{name:42} {:11.3} {spread:6.1}% {rate:>8} {matmul:>7} {share:>6} {megabytes:8.1}",
             1e3 * median
-        );
+        ));
         median
     }
 }

@@ -4,7 +4,7 @@ use r2vfl::evaluate::{accuracy, balanced_accuracy};
 use r2vfl::weighting::{Kernel, Sampling};
 use r2vfl::{Rows, Rvfl};
 
-use crate::harness::{Bench, Data};
+use crate::harness::{Bench, Data, print_line};
 
 const TRAIN: usize = 50_000;
 const SHARES: [f64; 4] = [0.6, 0.3, 0.09, 0.01];
@@ -13,12 +13,12 @@ pub fn closeness(bench: &Bench) {
     if !bench.wants("sampling") {
         return;
     }
-    println!(
+    print_line(format_args!(
         "\nsampled against exact scores: {TRAIN} rows, classes {SHARES:?}, 10% of the large ones flipped"
-    );
-    println!(
+    ));
+    print_line(format_args!(
         "columns model    mean |difference|  in the rarest  accuracy exact, sampled  balanced exact, sampled"
-    );
+    ));
     for columns in [8, 32] {
         let data = Data::<f64>::with_shares(2 * TRAIN, columns, &SHARES);
         let (train, test) = data.values.split_at(TRAIN * columns);
@@ -43,11 +43,11 @@ pub fn closeness(bench: &Bench) {
             let plain = predicted.each_ref().map(|found| 100.0 * accuracy(truth, found).unwrap());
             let balanced =
                 predicted.each_ref().map(|found| 100.0 * balanced_accuracy(truth, found).unwrap());
-            println!(
+            print_line(format_args!(
                 "{columns:7} {name} {:18.3} {:14.3}  {plain:9.2?}  {balanced:9.2?}",
                 gap(0),
                 gap(3)
-            );
+            ));
         }
     }
 }

@@ -61,7 +61,7 @@ impl<'a, T> Block<'a, T> {
     /// Every value, in as few slices as the layout allows.
     #[inline(always)]
     pub(crate) fn runs(&self) -> impl Iterator<Item = &'a [T]> + use<'a, T> {
-        let (rows, columns) = (self.rows, self.columns);
+        let Self { rows, columns, .. } = *self;
         let flat = self.stride == columns && rows > 0;
         if flat { Self::new(self.values, 1, rows * columns).rows() } else { self.rows() }
     }
@@ -116,7 +116,7 @@ impl<'a, T> BlockMut<'a, T> {
     pub(crate) fn columns(&mut self, columns: Range<usize>) -> BlockMut<'_, T> {
         debug_assert!(columns.end <= self.columns);
         let start = columns.start.min(self.values.len());
-        let (rows, stride) = (self.rows, self.stride);
+        let Self { rows, stride, .. } = *self;
         BlockMut { values: &mut self.values[start..], rows, columns: columns.len(), stride }
     }
 

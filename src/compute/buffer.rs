@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::ops::{Deref, DerefMut};
 
-use super::Float;
+use super::float::Float;
 
 /// Where Linux has huge pages, a large buffer asks for them. Faulting in 4 kB pages otherwise
 /// takes a fifth of a wide fit.

@@ -1,24 +1,10 @@
 //! Functions of one variable, applied to whole blocks with run-time-dispatched vector code.
 
-use pulp::{Arch, Simd, WithSimd};
+use pulp::Arch;
 
-use super::elementary::{Format, exp, tanh, wave};
-use super::{BlockMut, Float};
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Curve {
-    /// `exp(rate · x)`.
-    Exp {
-        rate: f64,
-    },
-    Sigmoid,
-    Sine,
-    Cosine,
-    Tribas,
-    Radbas,
-    Tanh,
-    Relu,
-}
+use super::block::BlockMut;
+use super::float::Float;
+use super::kernels::curves::Curve;
 
 impl Curve {
     /// Replaces each value by the curve's.
@@ -33,97 +19,14 @@ impl Curve {
     }
 }
 
-/// Whether this instruction set has a fused multiply-add.
-pub(super) const fn fuses<S: Simd>() -> bool {
-    !S::IS_SCALAR && cfg!(any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64"))
-}
-
-pub(super) fn apply<T: Format>(arch: Arch, curve: Curve, values: BlockMut<'_, T>) {
-    arch.dispatch(Apply { curve, values });
-}
-
-struct Apply<'a, T> {
-    curve: Curve,
-    values: BlockMut<'a, T>,
-}
-
-impl<T: Format> WithSimd for Apply<'_, T> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) {
-        if const { fuses::<S>() } { self.run::<true>() } else { self.run::<false>() }
-    }
-}
-
-/// A macro, as a closure that is not inlined would lose the vector instructions.
-macro_rules! map {
-    ($row:expr, |$x:ident| $curve:expr) => {{
-        // The tail is padded to a whole vector: value by value it would cost as much as the rest.
-        let (body, tail) = $row.split_at_mut($row.len() / 16 * 16);
-        let mut padded = [T::zero(); 16];
-        let used = tail.len();
-        padded[..used].copy_from_slice(tail);
-        for value in body {
-            let $x = *value;
-            *value = $curve;
-        }
-        if used > 0 {
-            for value in &mut padded {
-                let $x = *value;
-                *value = $curve;
-            }
-            tail.copy_from_slice(&padded[..used]);
-        }
-    }};
-}
-
-impl<T: Format> Apply<'_, T> {
-    #[inline(always)]
-    fn run<const FUSED: bool>(mut self) {
-        let (zero, one) = (T::zero(), T::one());
-        for row in self.values.rows() {
-            match self.curve {
-                Curve::Exp { rate } => map!(row, |x| exp::<T, FUSED>(T::from_f64(rate) * x)),
-                Curve::Sigmoid => map!(row, |x| one / (one + exp::<T, FUSED>(-x))),
-                Curve::Radbas => map!(row, |x| exp::<T, FUSED>(-(x * x))),
-                Curve::Tanh => map!(row, |x| tanh::<T, FUSED>(x)),
-                Curve::Relu => map!(row, |x| if x < zero { zero } else { x }),
-                Curve::Tribas => {
-                    map!(row, |x| if x.abs() > one { zero } else { one - x.abs() })
-                }
-                Curve::Sine => waves::<T, FUSED, false>(row),
-                Curve::Cosine => waves::<T, FUSED, true>(row),
-            }
-        }
-    }
-}
-
-#[inline(always)]
-fn waves<T: Format, const FUSED: bool, const COSINE: bool>(row: &mut [T]) {
-    let mut any_far = false;
-    for x in &*row {
-        any_far |= x.abs() > T::SINE_LIMIT;
-    }
-    if !any_far {
-        return map!(row, |x| wave::<T, FUSED, COSINE>(x));
-    }
-    for x in row {
-        *x = match x.abs() > T::SINE_LIMIT {
-            true if COSINE => x.cos(),
-            true => x.sin(),
-            false => wave::<T, FUSED, COSINE>(*x),
-        };
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::compute::kernels::curves::{Format, apply};
     use crate::compute::{dispatch_levels, draws};
 
     /// Every magnitude of the type, and the busy middle densely.
-    fn arguments<T: Format>() -> Vec<T> {
+    fn arguments<T: Format + Float>() -> Vec<T> {
         let rng = &mut draws::stream(1, 0);
         let mut points = vec![0.0, f64::INFINITY];
         points.extend((-10_740..10_240).map(|tenth| (f64::from(tenth) / 10.0).exp2()));
@@ -133,7 +36,7 @@ mod tests {
         points.iter().flat_map(|&x| [T::from_f64(x), T::from_f64(-x)]).collect()
     }
 
-    fn holds_the_stated_errors<T: Format>() {
+    fn holds_the_stated_errors<T: Format + Float>() {
         let epsilon = T::epsilon().into_f64();
         let flushed = 1.001 * T::EXP_RANGE.0.into_f64().exp();
         // The curve, its value by `std`, the relative and the absolute error allowed.

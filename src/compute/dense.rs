@@ -6,70 +6,18 @@
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor as llt;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
-use faer::linalg::{evd, matmul, triangular_inverse, triangular_solve};
+use faer::linalg::{evd, triangular_inverse, triangular_solve};
 use faer::reborrow::{Reborrow, ReborrowMut};
-use faer::traits::RealField;
 use faer::{Accum, Col, Mat, MatMut, MatRef, Par};
 
 use super::draws;
 use super::float::{Float, Lower, Precision};
+use super::kernels::products::{LEAF, add_product, update_lower};
 use super::parallel::join;
-
-/// The largest triangle that one thread updates or factorises alone.
-const LEAF: usize = 640;
 
 /// Adds `vectors · vectorsᵀ` to the lower triangle of `gram`.
 pub(crate) fn add_gram<T: Float>(gram: MatMut<'_, T>, vectors: MatRef<'_, T>) {
     T::add_gram(Lower(gram), vectors);
-}
-
-pub(super) fn update_lower<T: RealField + Copy>(
-    gram: MatMut<'_, T>,
-    vectors: MatRef<'_, T>,
-    sign: T,
-) {
-    let size = gram.nrows();
-    if size <= LEAF {
-        let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
-        let across = vectors.transpose();
-        return triangular::matmul(
-            gram,
-            lower,
-            Accum::Add,
-            vectors,
-            full,
-            across,
-            full,
-            sign,
-            Par::Seq,
-        );
-    }
-    let half = (size / 2).next_multiple_of(8);
-    let (top, _, corner, bottom) = gram.split_at_mut(half, half);
-    let (upper, lower) = vectors.split_at_row(half);
-    join(
-        || join(|| update_lower(top, upper, sign), || update_lower(bottom, lower, sign)),
-        || add_product(corner, lower, upper.transpose(), sign),
-    );
-}
-
-fn add_product<T: RealField + Copy>(
-    out: MatMut<'_, T>,
-    left: MatRef<'_, T>,
-    right: MatRef<'_, T>,
-    sign: T,
-) {
-    if out.nrows() * out.ncols() <= LEAF * LEAF / 2 {
-        matmul::matmul(out, Accum::Add, left, right, sign, Par::Seq);
-    } else if out.nrows() > out.ncols() {
-        let half = out.nrows() / 2;
-        let ((top, bottom), (upper, lower)) = (out.split_at_row_mut(half), left.split_at_row(half));
-        join(|| add_product(top, upper, right, sign), || add_product(bottom, lower, right, sign));
-    } else {
-        let half = out.ncols() / 2;
-        let ((front, back), (first, last)) = (out.split_at_col_mut(half), right.split_at_col(half));
-        join(|| add_product(front, left, first, sign), || add_product(back, left, last, sign));
-    }
 }
 
 pub(crate) fn product(left: MatRef<'_, f64>, right: MatRef<'_, f64>) -> Mat<f64> {
@@ -79,16 +27,22 @@ pub(crate) fn product(left: MatRef<'_, f64>, right: MatRef<'_, f64>) -> Mat<f64>
 }
 
 /// Overwrites the lower triangle with its Cholesky factor; `None` if it is not positive definite.
+/// Large ones are halved recursively (Golub and Van Loan, "Matrix Computations", §4.2).
 pub(crate) fn cholesky(matrix: MatMut<'_, f64>) -> Option<()> {
     let size = matrix.nrows();
     if size <= LEAF {
         let scratch = llt::cholesky_in_place_scratch::<f64>(size, Par::Seq, Default::default());
         let mut buffer = MemBuffer::new(scratch);
         let stack = MemStack::new(&mut buffer);
-        let (regularization, params) = Default::default();
-        return llt::cholesky_in_place(matrix, regularization, Par::Seq, stack, params)
-            .ok()
-            .map(drop);
+        return llt::cholesky_in_place(
+            matrix,
+            Default::default(),
+            Par::Seq,
+            stack,
+            Default::default(),
+        )
+        .ok()
+        .map(drop);
     }
     let half = (size / 2).next_multiple_of(8);
     let (mut top, _, mut corner, mut bottom) = matrix.split_at_mut(half, half);
@@ -182,7 +136,8 @@ pub(crate) fn eigen(mut matrix: Mat<f64>) -> Option<(Vec<f64>, Mat<f64>)> {
     for j in 0..size {
         matrix.col_as_slice_mut(j)[j..].iter_mut().for_each(|value| *value /= unit);
     }
-    let (mut values, mut vectors) = (Col::<f64>::zeros(size), Mat::zeros(size, size));
+    let mut values = Col::<f64>::zeros(size);
+    let mut vectors = Mat::zeros(size, size);
     let wanted = evd::ComputeEigenvectors::Yes;
     let scratch = evd::self_adjoint_evd_scratch::<f64>(size, wanted, Par::Seq, Default::default());
     evd::self_adjoint_evd(

@@ -1,4 +1,4 @@
-//! Seeded random streams.
+//! Seeded random streams, and a stable hash.
 
 use rand::{Rng, RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -35,12 +35,22 @@ pub(crate) fn normal(rng: &mut ChaCha8Rng) -> f64 {
     radius * libm::cos(std::f64::consts::TAU * uniform(rng))
 }
 
-/// Moves a random choice of `count` items to the front, in random order, and returns them.
-/// A smaller `count` chooses a prefix of what a larger one does.
+/// Moves a random choice of `count` items to the front, in random order, and returns them
+/// (Durstenfeld, Communications of the ACM 7, 1964). A smaller `count` chooses a prefix
+/// of what a larger one does.
 pub(crate) fn choose<'a, T>(rng: &mut ChaCha8Rng, items: &'a mut [T], count: usize) -> &'a mut [T] {
     let count = count.min(items.len());
     for place in 0..count {
         items.swap(place, place + index(rng, items.len() - place));
     }
     &mut items[..count]
+}
+
+/// A hash that, unlike `std`'s, is the same in every release.
+pub(crate) fn fingerprint(words: impl Iterator<Item = u64>) -> u64 {
+    let mix = |hash: u64| {
+        let mixed = (hash ^ hash >> 32).wrapping_add(1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        mixed ^ (mixed >> 29)
+    };
+    words.fold(0, |hash, word| mix(mix(hash ^ word)))
 }

@@ -8,7 +8,11 @@ use faer::{MatMut, MatRef};
 use num_traits::NumAssign;
 use pulp::Arch;
 
-use super::{Block, BlockMut, Curve, Gram, Packed, curve, dense, gram, packed};
+use super::block::{Block, BlockMut};
+use super::kernels::curves::{self, Curve};
+use super::kernels::panels::{self, Panels};
+use super::kernels::products;
+use super::kernels::symmetric::{self, Update};
 
 /// `f64` or `f32`: the type of a model's rows, features and weights.
 ///
@@ -43,7 +47,7 @@ impl Precision {
 pub trait Kernels: pulp::bytemuck::Pod {
     #[doc(hidden)]
     fn packed_product(
-        weights: &Packed<Self>,
+        weights: Panels<'_, Self>,
         rows: Block<'_, Self>,
         columns: Range<usize>,
         out: BlockMut<'_, Self>,
@@ -56,7 +60,7 @@ pub trait Kernels: pulp::bytemuck::Pod {
     fn add_gram(gram: Lower<'_, Self>, vectors: MatRef<'_, Self>);
 
     #[doc(hidden)]
-    fn add_rows(gram: &mut Gram<Self>, rows: Block<'_, Self>, flush: bool);
+    fn add_rows(arch: Arch, update: Update<'_, Self>);
 }
 
 /// A symmetric matrix of which only the lower triangle is kept up to date.
@@ -79,24 +83,24 @@ macro_rules! float {
 
         impl Kernels for $float {
             fn packed_product(
-                weights: &Packed<Self>,
+                weights: Panels<'_, Self>,
                 rows: Block<'_, Self>,
                 columns: Range<usize>,
                 out: BlockMut<'_, Self>,
             ) {
-                packed::product(weights, rows, columns, out);
+                panels::product(weights, rows, columns, out);
             }
 
             fn apply_curve(arch: Arch, curve: Curve, values: BlockMut<'_, Self>) {
-                curve::apply(arch, curve, values);
+                curves::apply(arch, curve, values);
             }
 
-            fn add_rows(gram: &mut Gram<Self>, rows: Block<'_, Self>, flush: bool) {
-                gram::add(gram, rows, flush);
+            fn add_rows(arch: Arch, update: Update<'_, Self>) {
+                symmetric::update(arch, update);
             }
 
             fn add_gram(gram: Lower<'_, Self>, vectors: MatRef<'_, Self>) {
-                dense::update_lower(gram.0, vectors, 1.0);
+                products::update_lower(gram.0, vectors, 1.0);
             }
         }
     };

@@ -2,21 +2,24 @@
 
 use std::sync::Arc;
 
-use super::center::AnyCenter;
+use super::center::{AnyCenter, Center};
 use super::distances::Measure;
-use super::{Center, SampleWeighting, Samples, SharedWeighting, Tau};
+use super::rule::{SampleWeighting, SharedWeighting, Tau};
+use super::samples::Samples;
 use crate::compute::order;
 use crate::error::{check_count, check_positive};
 use crate::{Error, Result};
 
 /// The Huber weight: 1 within a threshold `t` of the class's centre, and `t / d` at a distance
-/// `d` beyond it. A class of one row or of equal rows has weight 1.
+/// `d` beyond it (Huber, "Robust Estimation of a Location Parameter", 1964). A class of one row or
+/// of equal rows has weight 1.
 ///
-/// | setting | default |
-/// | --- | --- |
-/// | threshold: [`tau`](Self::tau) or [`mad`](Self::mad) | `τ` = 0.75 |
-/// | space: [`input_space`](Self::input_space) | that of the [`Kernel`](super::Kernel) |
-/// | [`power`](Self::power) | 1 |
+/// | setting | default | range | purpose |
+/// | --- | --- | --- | --- |
+/// | [`tau`](Self::tau) | 0.75 | above 0, at most 1 | the threshold, as a share of the class's radius |
+/// | [`mad`](Self::mad), in its place | | above 0 | a threshold that outliers cannot inflate |
+/// | [`input_space`](Self::input_space) | the space of the [`Kernel`](super::Kernel) | | plain distances, in linear time |
+/// | [`power`](Self::power) | 1 | 1 to 255 | how fast the weight falls |
 ///
 /// ```
 /// use r2vfl::weighting::{Huber, Kernel, Median, SampleWeighting, Samples};
@@ -77,26 +80,21 @@ impl Huber {
     }
 
     fn thresholds(&self, samples: &Samples<'_>) -> Result<Vec<f64>> {
-        let anchors = &samples.anchors;
         match self.threshold {
             Threshold::Radius { tau } if tau > 0.0 && tau <= 1.0 => {
-                let radii = anchors.radii(&*anchors.centers(&self.measure)?);
-                Ok(radii.into_iter().map(|radius| tau * radius).collect())
+                Ok(samples.radii(&self.measure)?.into_iter().map(|radius| tau * radius).collect())
             }
             Threshold::Radius { tau } => Err(Error::setting("tau", tau, "above 0 and at most 1")),
             Threshold::Mad { multiple } => {
                 check_positive("the multiple of the MAD", multiple)?;
-                let centers = anchors.centers(&self.measure)?;
                 let floor = match self.measure {
-                    Measure::Input(_) => (anchors.columns as f64).sqrt(),
+                    Measure::Input(_) => (samples.rows().ncols() as f64).sqrt(),
                     Measure::Kernel(_) => 0.0,
                 };
-                let threshold = |class| {
-                    let (median, mad) =
-                        order::median_and_mad(&centers.distances[anchors.of_class(class)]);
+                samples.by_class(&self.measure, |distances| {
+                    let (median, mad) = order::median_and_mad(distances);
                     floor.max(median + multiple * mad)
-                };
-                Ok((0..anchors.class_count()).map(threshold).collect())
+                })
             }
         }
     }

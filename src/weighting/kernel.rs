@@ -9,10 +9,11 @@ const SAMPLE_ROWS: usize = 2_048;
 
 /// The Gaussian kernel `exp(−‖x − y‖² / μ²)`, and the rows that it is evaluated against.
 ///
-/// | setting | default |
-/// | --- | --- |
-/// | [`width`](Self::width) or [`width_quantile`](Self::width_quantile) | the 0.5% quantile of the distances between distinct rows (at most 1,024 of them) |
-/// | [`sampling`](Self::sampling) | exact up to 25,000 rows; above, a sample of 2,048 |
+/// | setting | default | range | purpose |
+/// | --- | --- | --- | --- |
+/// | [`width_quantile`](Self::width_quantile) | 0.005 | 0 to 1 | takes `μ` from the distances between distinct rows (at most 1,024 of them) |
+/// | [`width`](Self::width), in its place | | above 0 | `μ` itself |
+/// | [`sampling`](Self::sampling) | exact up to 25,000 rows; above, a sample of 2,048 | any [`Sampling`] | trades exactness for linear time |
 ///
 /// The default width is narrow on purpose. At the usual median distance, a row's class
 /// probability tends to its class's share of all rows, which silences small classes.
@@ -72,6 +73,10 @@ impl Kernel {
     pub(crate) fn or(self, earlier: Self) -> Self {
         let sized = if self.width.or(self.quantile).is_some() { self } else { earlier };
         Self { sampling: self.sampling.or(earlier.sampling), ..sized }
+    }
+
+    pub(crate) fn given_width(self) -> Option<f64> {
+        self.width
     }
 
     pub(super) fn quantile(self) -> f64 {

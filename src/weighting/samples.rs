@@ -1,4 +1,4 @@
-//! Labelled rows to be scored, and the reference that they are measured against.
+//! Labelled rows to be scored.
 
 use std::borrow::Cow;
 use std::fmt;
@@ -6,14 +6,38 @@ use std::sync::Arc;
 
 use faer::MatRef;
 
-use super::anchors::{Anchors, TILE_ROWS, gather};
-use super::distances::Measure;
+use super::anchors::Anchors;
+use super::distances::{ClassCenters, KERNEL_MEAN, Measure};
+use super::kernel::{Kernel, Sampling};
 use super::memo::Memo;
-use super::{Kernel, Sampling};
+use super::neighbors::Neighborhood;
+use super::pairs::TILE_ROWS;
 use crate::compute::{Block, Split, summed};
 use crate::data::{Missing, encode_labels, rows_by_class};
 use crate::error::check_length;
 use crate::{AsRows, Float, Result};
+
+/// The anchors, and the class centres that have been found among them so far.
+pub(super) struct Geometry {
+    anchors: Anchors,
+    centers: Memo<Measure, ClassCenters>,
+}
+
+impl Geometry {
+    pub(super) fn anchors(&self) -> &Anchors {
+        &self.anchors
+    }
+
+    fn centers(&self, measure: &Measure) -> Result<Arc<ClassCenters>> {
+        self.centers.get_or(measure.clone(), || {
+            let (centers, kernel_means) = ClassCenters::new(&self.anchors, measure)?;
+            if let Some(kernel_means) = kernel_means {
+                self.centers.get_or(KERNEL_MEAN, || Ok(kernel_means))?;
+            }
+            Ok(centers)
+        })
+    }
+}
 
 /// Labelled rows for [`SampleWeighting::scores`](super::SampleWeighting::scores).
 ///
@@ -22,7 +46,7 @@ use crate::{AsRows, Float, Result};
 pub struct Samples<'a> {
     values: Cow<'a, [f64]>,
     classes: Cow<'a, [usize]>,
-    pub(super) anchors: Arc<Anchors>,
+    geometry: Arc<Geometry>,
     /// Whether the anchors were taken from these very rows.
     holds_anchors: bool,
     distances: Memo<Measure, Vec<f64>>,
@@ -58,9 +82,25 @@ impl<'a> Samples<'a> {
         seed: u64,
     ) -> Result<Self> {
         let rows = Block::new(&values, classes.len(), values.len() / classes.len());
-        let anchors = Arc::new(Anchors::new(rows, &classes, kernel, seed)?);
-        let (distances, shares) = Default::default();
-        Ok(Self { values, classes, anchors, holds_anchors: true, distances, shares })
+        let anchors = Anchors::new(rows, &classes, kernel, seed)?;
+        let geometry = Arc::new(Geometry { anchors, centers: Memo::default() });
+        Ok(Self { holds_anchors: true, ..Self::against(geometry, values, classes) })
+    }
+
+    /// Rows that are measured against the anchors of others.
+    pub(super) fn against(
+        geometry: Arc<Geometry>,
+        values: Cow<'a, [f64]>,
+        classes: Cow<'a, [usize]>,
+    ) -> Self {
+        Self {
+            values,
+            classes,
+            geometry,
+            holds_anchors: false,
+            distances: Memo::default(),
+            shares: Memo::default(),
+        }
     }
 
     /// The rows to score.
@@ -68,7 +108,7 @@ impl<'a> Samples<'a> {
         self.block().matrix()
     }
 
-    /// Each row's class, numbered from 0 in the order of the labels. Labels that a [`Reference`]
+    /// Each row's class, numbered from 0 in the order of the labels. Labels that a [`Reference`](super::Reference)
     /// has not seen come after those that it has.
     pub fn classes(&self) -> &[usize] {
         &self.classes
@@ -80,38 +120,64 @@ impl<'a> Samples<'a> {
     ///
     /// [`Overflow`](crate::Error::Overflow) if the rows are too large to choose one.
     pub fn width(&self) -> Result<f64> {
-        self.anchors.width()
+        self.anchors().width()
     }
 
     /// Whether all rows or a sample serve as the reference; a sample gives its actual size.
     pub fn sampling(&self) -> Sampling {
-        self.anchors.sampling()
+        self.anchors().sampling()
     }
 
     pub(crate) fn used_width(&self) -> Option<f64> {
-        self.anchors.used_width()
+        self.anchors().used_width()
     }
 
     fn block(&self) -> Block<'_, f64> {
-        Block::new(&self.values, self.classes.len(), self.anchors.columns)
+        Block::new(&self.values, self.classes.len(), self.anchors().columns())
     }
 
     fn is_exact(&self) -> bool {
         self.holds_anchors && self.sampling() == Sampling::Exact
     }
 
+    pub(super) fn geometry(&self) -> Arc<Geometry> {
+        self.geometry.clone()
+    }
+
+    fn anchors(&self) -> &Anchors {
+        self.geometry.anchors()
+    }
+
+    /// For each class of the reference, a statistic of its anchors' distances to its centre.
+    pub(super) fn by_class(
+        &self,
+        measure: &Measure,
+        statistic: impl Fn(&[f64]) -> f64,
+    ) -> Result<Vec<f64>> {
+        let anchors = self.anchors();
+        let centers = self.geometry.centers(measure)?;
+        let of_class = |class| statistic(&centers.distances()[anchors.of_class(class)]);
+        Ok((0..anchors.class_count()).map(of_class).collect())
+    }
+
+    /// Each class's largest distance to its centre.
+    pub(super) fn radii(&self, measure: &Measure) -> Result<Vec<f64>> {
+        self.by_class(measure, |distances| distances.iter().copied().fold(0.0, f64::max))
+    }
+
     /// Each row's distance to its class centre; zero in a class that the reference lacks.
     pub(super) fn distances(&self, measure: &Measure) -> Result<Arc<Vec<f64>>> {
         self.distances.get_or(measure.clone(), || {
-            let (anchors, centers) = (&self.anchors, self.anchors.centers(measure)?);
+            let anchors = self.anchors();
+            let centers = self.geometry.centers(measure)?;
             let mut distances = vec![0.0; self.classes.len()];
             if !self.is_exact() {
-                self.measure_by_class(&mut distances, |(class, rows), tile, _| {
-                    anchors.distances_of((measure, &centers), class, rows, tile)
+                self.measure_by_class(&mut distances, |class, rows, tile, _| {
+                    centers.distances_of(anchors, class, rows, tile)
                 })?;
             }
             if self.holds_anchors {
-                scatter(&mut distances, &anchors.source, &centers.distances);
+                scatter(&mut distances, anchors.table_rows(), centers.distances());
             }
             Ok(distances)
         })
@@ -120,52 +186,55 @@ impl<'a> Samples<'a> {
     /// Each row's class probability within `delta`; one in a class that the reference lacks.
     pub(super) fn own_class_shares(&self, delta: f64) -> Result<Arc<Vec<f64>>> {
         self.shares.get_or(delta, || {
-            let (anchors, reach) = (&self.anchors, self.anchors.reach(delta)?);
+            let anchors = self.anchors();
+            let neighborhood = Neighborhood::new(anchors, delta)?;
             let mut shares = vec![1.0; self.classes.len()];
             let counts = if self.is_exact() {
-                anchors.neighbor_counts(reach)?
+                neighborhood.counts()?
             } else {
-                self.measure_by_class(&mut shares, |strip, tile, totals| {
-                    anchors.own_class_shares_of(reach, strip, tile, totals)
+                self.measure_by_class(&mut shares, |class, rows, tile, counts| {
+                    neighborhood.own_class_shares(class, rows, tile, counts)
                 })?
             };
             if self.holds_anchors {
                 let (own, other) = counts.split_at(anchors.len());
-                let exact =
-                    own.iter().zip(other).map(|(&own, &other)| own as f64 / (own + other) as f64);
-                scatter(&mut shares, &anchors.source, &exact.collect::<Vec<_>>());
+                let share = |(&own, &other)| f64::from(own) / (f64::from(own) + f64::from(other));
+                let exact: Vec<f64> = own.iter().zip(other).map(share).collect();
+                scatter(&mut shares, anchors.table_rows(), &exact);
             }
             Ok(shares)
         })
     }
 
-    /// Fills `out` by `measure((class, centred rows), tile, totals)`, a few rows at a time, and
-    /// returns the sum of the `totals`, which has two counts for each anchor.
+    /// Fills `out` by `measure(class, centred rows, tile, counts)`, a few rows at a time, and
+    /// returns the sum of the `counts`, of which each anchor has two.
     fn measure_by_class(
         &self,
         out: &mut [f64],
-        measure: impl Fn((usize, Block<'_, f64>), &mut Vec<f64>, &mut [u64]) -> Result<Vec<f64>> + Sync,
-    ) -> Result<Vec<u64>> {
+        measure: impl Fn(usize, Block<'_, f64>, &mut Vec<f64>, &mut [u32]) -> Result<Vec<f64>> + Sync,
+    ) -> Result<Vec<u32>> {
+        let anchors = self.anchors();
         let mut members = rows_by_class(&self.classes);
-        members.truncate(self.anchors.class_count());
+        members.truncate(anchors.class_count());
         let strips: Vec<&[usize]> =
             members.iter().flat_map(|rows| rows.chunks(TILE_ROWS)).collect();
         let measure_part = |part: std::ops::Range<usize>, found: &mut [Vec<f64>]| {
-            let (mut tile, mut totals) = (Vec::new(), vec![0; 2 * self.anchors.len()]);
+            let mut tile = Vec::new();
+            let mut counts = vec![0; 2 * anchors.len()];
             for (numbers, found) in strips[part].iter().zip(found) {
-                let values = gather(self.block(), numbers, &self.anchors.origin);
-                let rows = Block::new(&values, numbers.len(), self.anchors.columns);
-                let measured = measure((self.classes[numbers[0]], rows), &mut tile, &mut totals);
+                let values = anchors.centered(self.block(), numbers);
+                let rows = Block::new(&values, numbers.len(), anchors.columns());
+                let measured = measure(self.classes[numbers[0]], rows, &mut tile, &mut counts);
                 *found = measured.map_err(|error| error.map_row(|i| numbers[i]))?;
             }
-            Ok(totals)
+            Ok(counts)
         };
-        let split =
-            Split::new(strips.len(), TILE_ROWS * self.anchors.len() * self.anchors.pair_cost());
+        let cost = anchors.len().saturating_mul(TILE_ROWS * anchors.points().pairs().cost());
         let mut found = vec![Vec::new(); strips.len()];
-        let totals = split.fill_reduce(&mut found, 1, measure_part, summed)?;
+        let counts =
+            Split::new(strips.len(), cost).fill_reduce(&mut found, 1, measure_part, summed)?;
         strips.iter().zip(found).for_each(|(numbers, found)| scatter(out, numbers, &found));
-        Ok(totals)
+        Ok(counts)
     }
 }
 
@@ -179,83 +248,8 @@ impl fmt::Debug for Samples<'_> {
             f,
             "Samples({} × {}, {:?})",
             self.classes.len(),
-            self.anchors.columns,
+            self.anchors().columns(),
             self.sampling()
         )
-    }
-}
-
-/// Labelled rows that later rows are measured against: a weighting's fit, for streams.
-///
-/// The built-in weightings give 1 to a row of a class that the reference lacks.
-///
-/// ```
-/// use r2vfl::weighting::{ClassProbability, Kernel, Reference, SampleWeighting};
-///
-/// let rows = [[0.0], [0.5], [1.0], [5.0], [5.5], [6.0]];
-/// let reference = Reference::new(&rows, &["a", "a", "a", "b", "b", "b"], Kernel::new().width(2.0))?;
-/// let later = reference.samples(&[[0.4], [0.4]], &["a", "b"])?;
-/// assert_eq!(ClassProbability::new().delta(1.0).scores(&later)?, [1.0, 0.25]);
-/// # Ok::<(), r2vfl::Error>(())
-/// ```
-#[derive(Clone)]
-pub struct Reference<L> {
-    labels: Vec<L>,
-    anchors: Arc<Anchors>,
-}
-
-impl<L: Ord + Clone> Reference<L> {
-    /// Keeps the rows, or a sample of them if `kernel` says so.
-    ///
-    /// # Errors
-    ///
-    /// As for [`Samples::new`].
-    pub fn new<T: Float>(
-        rows: &(impl AsRows<T> + ?Sized),
-        labels: &[L],
-        kernel: Kernel,
-    ) -> Result<Self> {
-        let samples = Samples::new(rows, labels, kernel)?;
-        Ok(Self::of(&samples, encode_labels(labels).0.into_iter().cloned().collect()))
-    }
-
-    /// The reference of `samples`, whose classes have these sorted labels.
-    pub(crate) fn of(samples: &Samples<'_>, labels: Vec<L>) -> Self {
-        Self { labels, anchors: samples.anchors.clone() }
-    }
-
-    /// New rows, each measured against the reference alone and not against the others.
-    ///
-    /// # Errors
-    ///
-    /// [`FeatureCount`](crate::Error::FeatureCount),
-    /// [`LengthMismatch`](crate::Error::LengthMismatch), [`Missing`](crate::Error::Missing) and
-    /// [`Infinite`](crate::Error::Infinite).
-    pub fn samples<T: Float>(
-        &self,
-        rows: &(impl AsRows<T> + ?Sized),
-        labels: &[L],
-    ) -> Result<Samples<'static>> {
-        let rows = rows.as_rows()?.with_width(self.anchors.columns)?;
-        check_length("labels", rows.nrows(), labels.len())?;
-        let (distinct, classes) = encode_labels(labels);
-        let mut next_unknown = self.labels.len()..;
-        let number =
-            |label: &L| self.labels.binary_search(label).ok().or_else(|| next_unknown.next());
-        let numbers: Vec<usize> = distinct.into_iter().filter_map(number).collect();
-        Ok(Samples {
-            values: rows.to_vec::<f64>(Missing::Rejected)?.into(),
-            classes: classes.into_iter().map(|class| numbers[class]).collect(),
-            anchors: self.anchors.clone(),
-            holds_anchors: false,
-            distances: Memo::default(),
-            shares: Memo::default(),
-        })
-    }
-}
-
-impl<L> fmt::Debug for Reference<L> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Reference({} × {})", self.anchors.len(), self.anchors.columns)
     }
 }

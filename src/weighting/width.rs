@@ -1,6 +1,7 @@
 //! A kernel width from the rows.
 
-use super::anchors::{Points, TILE_ROWS};
+use super::pairs::TILE_ROWS;
+use super::points::Points;
 use crate::Result;
 use crate::compute::{Block, blocks, fingerprint, order};
 
@@ -14,16 +15,14 @@ pub(super) fn at_quantile(rows: Block<'_, f64>, quantile: f64) -> Result<f64> {
     keyed.dedup_by_key(|row| row.0);
     keyed.truncate(MAX_ROWS);
     let values: Vec<f64> = keyed.iter().flat_map(|row| row.1).copied().collect();
-    let (count, columns) = (keyed.len(), rows.row(0).len());
-    let rows = Block::new(&values, count, columns);
+    let points = Points::new(values, rows.width())?;
 
-    let points = Points::new(rows, columns)?;
-    let (mut squares, mut tile) = (Vec::with_capacity(count * count / 2), Vec::new());
-    for strip in blocks(0..count, TILE_ROWS) {
-        for (i, dots) in
-            strip.clone().zip(points.dots(rows.subrows(strip.clone()), 0..strip.end, &mut tile))
-        {
-            points.to_distances(&mut dots[..i], points.norms[i], 0);
+    let mut squares = Vec::with_capacity(keyed.len().pow(2) / 2);
+    let mut tile = Vec::new();
+    for strip in blocks(0..keyed.len(), TILE_ROWS) {
+        let rows = points.rows().subrows(strip.clone());
+        for (i, dots) in strip.clone().zip(points.pairs().products(rows, 0..strip.end, &mut tile)) {
+            points.to_distances(&mut dots[..i], points.norms()[i], 0);
             squares.extend(dots[..i].iter().filter(|&&square| square > 0.0));
         }
     }

@@ -186,3 +186,22 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn the_fuzzy_preset_keeps_every_class_and_keeps_up_with_the_plain_one() {
+    // Many classes, whose rows all lie about as far from their means.
+    let (rows, labels) = blobs(10, 1_200, 12, 12, 4.0);
+    let accuracy = |settings: r2vfl::Rvfl| {
+        let model = settings.fit(&rows[..600], &labels[..600]).unwrap();
+        crate::tables::agreement(&model.predict(&rows[600..]).unwrap(), &labels[600..])
+    };
+    assert!(accuracy(r2vfl::Rvfl::ifrvfl()) > accuracy(r2vfl::Rvfl::rvfl()) - 0.03);
+
+    // A small class, scattered through a large one.
+    let data = (rows, (0..1_200).map(|row| usize::from(row % 97 == 0)).collect());
+    let kept = |fuzzy| {
+        scores(fuzzy, &data, Kernel::new()).iter().step_by(97).filter(|&&score| score > 0.0).count()
+    };
+    assert_eq!(kept(IntuitionisticFuzzy::new()), 0);
+    assert!(kept(IntuitionisticFuzzy::new().lenient()) >= 3);
+}

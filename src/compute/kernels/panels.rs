@@ -1,19 +1,70 @@
-//! The register-tiled loop behind [`Packed::multiply`].
+//! The register-tiled product of rows with weights that are laid out in panels (Goto and van de
+//! Geijn, "Anatomy of High-Performance Matrix Multiplication", 2008).
 
 use std::ops::Range;
 
-use pulp::{Simd, WithSimd};
+use pulp::{Arch, Simd, WithSimd};
 
-use super::{Packed, Shape};
-use crate::compute::lanes::{Lanes, panel_vectors, unrolled};
-use crate::compute::{Block, BlockMut, blocks};
+use super::lanes::{Lanes, fuses, panel_vectors, unrolled};
+use crate::compute::block::{Block, BlockMut, blocks};
 
 const TILE_ROWS: usize = 6;
 /// Inputs per pass, so that a panel's share of the weights stays in cache over a block.
-const DEPTH: usize = 1_024;
+const DEPTH: usize = 512;
 
-pub(in crate::compute) fn product<T: Lanes>(
-    weights: &Packed<T>,
+/// How an instruction set wants its weights.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Shape {
+    /// Values in a vector, and in a row of a panel.
+    pub(crate) lanes: usize,
+    pub(crate) panel: usize,
+    pub(crate) fused: bool,
+}
+
+impl Shape {
+    pub(crate) fn of<T>(arch: Arch) -> Self {
+        arch.dispatch(ShapeFor { value_bytes: size_of::<T>() })
+    }
+}
+
+struct ShapeFor {
+    value_bytes: usize,
+}
+
+impl WithSimd for ShapeFor {
+    type Output = Shape;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) -> Shape {
+        let bytes = if self.value_bytes == 8 { size_of::<S::f64s>() } else { size_of::<S::f32s>() };
+        let lanes = bytes / self.value_bytes;
+        Shape { lanes, panel: lanes * panel_vectors::<S>(), fused: fuses::<S>() }
+    }
+}
+
+/// Weights in panels a few vectors wide. A panel holds its biases, then each input's weights.
+#[derive(Clone, Copy, Debug)]
+pub struct Panels<'a, T> {
+    pub(crate) arch: Arch,
+    pub(crate) shape: Shape,
+    pub(crate) inputs: usize,
+    pub(crate) outputs: usize,
+    /// Whether no output has a weight on any later input than its own number.
+    pub(crate) is_upper_triangular: bool,
+    pub(crate) values: &'a [T],
+}
+
+impl<'a, T> Panels<'a, T> {
+    /// The panel whose first output is `first`, and its width.
+    #[inline(always)]
+    pub(crate) fn panel(&self, first: usize) -> (&'a [T], usize) {
+        let width = self.shape.panel.min((self.outputs - first).next_multiple_of(self.shape.lanes));
+        (&self.values[first * (self.inputs + 1)..][..width * (self.inputs + 1)], width)
+    }
+}
+
+pub(crate) fn product<T: Lanes>(
+    weights: Panels<'_, T>,
     rows: Block<'_, T>,
     columns: Range<usize>,
     out: BlockMut<'_, T>,
@@ -22,7 +73,7 @@ pub(in crate::compute) fn product<T: Lanes>(
 }
 
 struct Product<'a, T> {
-    weights: &'a Packed<T>,
+    weights: Panels<'a, T>,
     rows: Block<'a, T>,
     columns: Range<usize>,
     out: BlockMut<'a, T>,
@@ -34,7 +85,8 @@ impl<T: Lanes> WithSimd for Product<'_, T> {
     #[inline(always)]
     fn with_simd<S: Simd>(mut self, simd: S) {
         let Shape { lanes, panel, .. } = self.weights.shape;
-        let (inputs, start) = (self.weights.inputs, self.columns.start);
+        let inputs = self.weights.inputs;
+        let start = self.columns.start;
         for depth in blocks(0..inputs, inputs.div_ceil(inputs.div_ceil(DEPTH))) {
             for columns in blocks(self.columns.clone(), panel) {
                 let end = if self.weights.is_upper_triangular { columns.end } else { inputs };
@@ -109,10 +161,18 @@ fn tile<T: Lanes, S: Simd, const M: usize, const N: usize>(
             unrolled!(n in N => { sums[m][n] = T::fma(simd, [input, weights[n]], sums[m][n]) });
         });
     }
-    unrolled!(m in M => {
-        let row = out.row(first + m);
-        unrolled!(n in N => {
-            T::store(simd, row.get_mut(n * lanes..).unwrap_or(&mut []), sums[m][n]);
+    // Whole vectors have a known length, which spares a test for each.
+    if out.width() == N * lanes {
+        unrolled!(m in M => {
+            let row = &mut out.row(first + m)[..N * lanes];
+            unrolled!(n in N => { T::store(simd, &mut row[n * lanes..], sums[m][n]) });
         });
-    });
+    } else {
+        unrolled!(m in M => {
+            let row = out.row(first + m);
+            unrolled!(n in N => {
+                T::store(simd, row.get_mut(n * lanes..).unwrap_or(&mut []), sums[m][n]);
+            });
+        });
+    }
 }

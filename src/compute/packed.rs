@@ -4,58 +4,34 @@
 //! Here every output is the same chain of multiply-adds, from the bias through the inputs in
 //! order, so a row gives the same bits alone as in any batch.
 
-mod kernel;
-
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
 use faer::MatRef;
-use pulp::{Arch, Simd, WithSimd};
+use pulp::Arch;
 
-use super::curve::fuses;
-use super::lanes::panel_vectors;
-use super::{Block, BlockMut, Buffer, Float, Split};
+use super::block::{Block, BlockMut};
+use super::buffer::Buffer;
+use super::float::Float;
+use super::kernels::panels::{Panels, Shape};
+use super::parallel::Split;
 use crate::Result;
-pub(super) use kernel::product;
 
 /// A range of columns to multiply starts at a multiple of this, which every panel width divides.
 pub(crate) const PANEL_ALIGN: usize = 64;
 
-/// Weights in panels a few vectors wide. A panel holds its biases, then each input's weights.
+/// Weights and biases, as [`Panels`] for this processor.
 #[derive(Clone)]
-pub struct Packed<T> {
+pub(crate) struct Packed<T> {
     arch: Arch,
     shape: Shape,
     inputs: usize,
     outputs: usize,
-    /// Whether no output has a weight on any later input than its own number.
     is_upper_triangular: bool,
     /// Where the panels start in `values`: on a cache line, so that no vector straddles two.
     start: usize,
     values: Arc<Buffer<T>>,
-}
-
-#[derive(Clone, Copy)]
-struct Shape {
-    lanes: usize,
-    panel: usize,
-    fused: bool,
-}
-
-struct ShapeFor {
-    value_bytes: usize,
-}
-
-impl WithSimd for ShapeFor {
-    type Output = Shape;
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) -> Shape {
-        let bytes = if self.value_bytes == 8 { size_of::<S::f64s>() } else { size_of::<S::f32s>() };
-        let lanes = bytes / self.value_bytes;
-        Shape { lanes, panel: lanes * panel_vectors::<S>(), fused: fuses::<S>() }
-    }
 }
 
 impl<T: Float> Packed<T> {
@@ -85,12 +61,13 @@ impl<T: Float> Packed<T> {
         outputs: usize,
         column: &(dyn Fn(usize, &mut [f64]) -> Result<f64> + Sync),
     ) -> Result<Self> {
-        let shape = arch.dispatch(ShapeFor { value_bytes: size_of::<T>() });
+        let shape = Shape::of::<T>(arch);
         let size = (inputs + 1) * outputs.next_multiple_of(shape.lanes);
         let mut values = Buffer::<T>::zeros(size + shape.lanes);
         let start = values.as_ptr().align_offset(size_of::<T>() * shape.lanes).min(shape.lanes);
         let panel_size = (inputs + 1) * shape.panel;
-        let split = Split::new(outputs.div_ceil(shape.panel), 100 * panel_size).at_most(16);
+        let split =
+            Split::new(outputs.div_ceil(shape.panel), panel_size.saturating_mul(100)).at_most(16);
         split.fill(&mut values[start..][..size], panel_size, |panels, values| {
             // A vector's worth of columns at a time, so that each cache line is written once.
             let mut columns = vec![0.0; shape.lanes * (inputs + 1)];
@@ -154,15 +131,14 @@ impl<T: Float> Packed<T> {
 
     fn cell(&self, row: usize, output: usize) -> T {
         let lane = output % self.shape.panel;
-        let (panel, width) = self.panel(output - lane);
+        let (panel, width) = self.panels().panel(output - lane);
         panel[row * width + lane]
     }
 
-    /// The panel whose first output is `first`, and its width.
     #[inline(always)]
-    fn panel(&self, first: usize) -> (&[T], usize) {
-        let width = self.shape.panel.min((self.outputs - first).next_multiple_of(self.shape.lanes));
-        (&self.values[self.start + first * (self.inputs + 1)..][..width * (self.inputs + 1)], width)
+    fn panels(&self) -> Panels<'_, T> {
+        let Self { arch, shape, inputs, outputs, is_upper_triangular, start, .. } = *self;
+        Panels { arch, shape, inputs, outputs, is_upper_triangular, values: &self.values[start..] }
     }
 
     pub(crate) fn multiply(&self, rows: Block<'_, T>, out: BlockMut<'_, T>) {
@@ -189,7 +165,7 @@ impl<T: Float> Packed<T> {
         out: BlockMut<'_, T>,
     ) {
         debug_assert!(rows.len() == out.len() && columns.len() == out.width());
-        T::packed_product(self, rows, columns, out);
+        T::packed_product(self.panels(), rows, columns, out);
     }
 
     /// `row · row`, rounded exactly as [`Self::multiply`] would round it.
@@ -237,7 +213,8 @@ mod tests {
                     BlockMut::new(&mut out, count, outputs),
                 );
                 for (at, found) in out.iter().enumerate() {
-                    let (i, j) = (at / outputs, at % outputs);
+                    let i = at / outputs;
+                    let j = at % outputs;
                     let terms =
                         (0..inputs).map(|k| rows[i * inputs + k].into_f64() * integer(k, j));
                     assert_eq!(found.into_f64(), j as f64 + terms.sum::<f64>(), "{arch:?} {i} {j}");

@@ -1,14 +1,13 @@
 //! Branch-free `exp`, `tanh`, sine and cosine, which the compiler turns into vector code.
 //!
-//! Each reduces its argument to a short interval and sums a Taylor series there. `FUSED` says
-//! whether the processor has a fused multiply-add, without which `mul_add` is a slow library call.
+//! Each reduces its argument to a short interval, with constants in pieces (Cody and Waite,
+//! "Software Manual for the Elementary Functions", 1980), and sums a Taylor series there. `FUSED`
+//! says whether the processor has a fused multiply-add, without which `mul_add` is a slow call.
 
 use std::f64::consts::{FRAC_1_PI, LN_2, LOG2_E, PI};
 
-use super::Float;
-
 /// What the formulas need to know about a float format.
-pub(super) trait Format: Float {
+pub(crate) trait Format: num_traits::Float {
     /// Adding this rounds to an integer, which lands in the low bits of the sum.
     const ROUNDER: Self;
     /// `exp` is flushed to zero below the first value, and is infinite at the second.
@@ -21,6 +20,7 @@ pub(super) trait Format: Float {
     const LN_2: [Self; 2];
     const PI: [Self; 3];
 
+    fn nearest(value: f64) -> Self;
     /// `2^(k − 1)` for `self = k + ROUNDER`.
     fn half_power_of_two(self) -> Self;
     /// `(−1)^k · self` for `rounded = k + ROUNDER`.
@@ -55,6 +55,11 @@ macro_rules! format_of {
             };
 
             #[inline(always)]
+            fn nearest(value: f64) -> Self {
+                value as _
+            }
+
+            #[inline(always)]
             fn half_power_of_two(self) -> Self {
                 let exponent = self.to_bits().wrapping_add(Self::MAX_EXP as $bits - 2);
                 Self::from_bits(exponent << (Self::MANTISSA_DIGITS - 1))
@@ -73,7 +78,8 @@ format_of!(f32, u32, exp: (-86.0, 89.0), 7, sine: 8192.0, 13, cut: 42);
 
 const INVERSE_FACTORIAL: [f64; 22] = {
     let mut table = [1.0; 22];
-    let (mut n, mut factorial) = (1, 1.0);
+    let mut n = 1;
+    let mut factorial = 1.0;
     while n < table.len() {
         factorial *= n as f64;
         table[n] = 1.0 / factorial;
@@ -91,13 +97,14 @@ fn mul_add<T: Format, const FUSED: bool>(a: T, b: T, c: T) -> T {
 #[inline(always)]
 fn split_exp<T: Format, const FUSED: bool>(x: T) -> (T, T) {
     let mul_add = mul_add::<T, FUSED>;
-    let rounded = mul_add(x, T::from_f64(LOG2_E), T::ROUNDER);
+    let rounded = mul_add(x, T::nearest(LOG2_E), T::ROUNDER);
     let k = T::ROUNDER - rounded;
     let r = mul_add(k, T::LN_2[1], mul_add(k, T::LN_2[0], x));
     let square = r * r;
     // Even and odd terms apart, which halves the chain of dependent steps.
-    let term = |n: usize| T::from_f64(INVERSE_FACTORIAL[n]);
-    let (mut even, mut odd) = (term(T::EXP_DEGREE - 1), term(T::EXP_DEGREE));
+    let term = |n: usize| T::nearest(INVERSE_FACTORIAL[n]);
+    let mut even = term(T::EXP_DEGREE - 1);
+    let mut odd = term(T::EXP_DEGREE);
     for pair in (1..T::EXP_DEGREE / 2).rev() {
         even = mul_add(even, square, term(2 * pair));
         odd = mul_add(odd, square, term(2 * pair + 1));
@@ -118,10 +125,11 @@ pub(super) fn exp<T: Format, const FUSED: bool>(x: T) -> T {
 
 #[inline(always)]
 pub(super) fn tanh<T: Format, const FUSED: bool>(x: T) -> T {
-    let (size, saturated) = (x.abs(), T::from_f64(20.0));
+    let size = x.abs();
+    let saturated = T::nearest(20.0);
     let size = if size > saturated { saturated } else { size };
     let (scale, q) = split_exp::<T, FUSED>(size + size);
-    let half_expm1 = mul_add::<T, FUSED>(scale, q, scale - T::from_f64(0.5));
+    let half_expm1 = mul_add::<T, FUSED>(scale, q, scale - T::nearest(0.5));
     (half_expm1 / (half_expm1 + T::one())).copysign(x)
 }
 
@@ -129,14 +137,14 @@ pub(super) fn tanh<T: Format, const FUSED: bool>(x: T) -> T {
 #[inline(always)]
 pub(super) fn wave<T: Format, const FUSED: bool, const COSINE: bool>(x: T) -> T {
     let mul_add = mul_add::<T, FUSED>;
-    let phase = T::from_f64(if COSINE { 0.5 } else { 0.0 });
-    let rounded = mul_add(x, T::from_f64(FRAC_1_PI), phase) + T::ROUNDER;
+    let phase = T::nearest(if COSINE { 0.5 } else { 0.0 });
+    let rounded = mul_add(x, T::nearest(FRAC_1_PI), phase) + T::ROUNDER;
     let k = T::ROUNDER - rounded + phase;
     let r = mul_add(k, T::PI[2], mul_add(k, T::PI[1], mul_add(k, T::PI[0], x)));
     let step = -(r * r);
-    let mut series = T::from_f64(INVERSE_FACTORIAL[T::SINE_DEGREE]);
+    let mut series = T::nearest(INVERSE_FACTORIAL[T::SINE_DEGREE]);
     for pair in (1..T::SINE_DEGREE / 2).rev() {
-        series = mul_add(series, step, T::from_f64(INVERSE_FACTORIAL[2 * pair + 1]));
+        series = mul_add(series, step, T::nearest(INVERSE_FACTORIAL[2 * pair + 1]));
     }
     mul_add(series * step, r, r).negate_if_odd(rounded)
 }

@@ -2,10 +2,12 @@
 
 use pulp::Simd;
 
-use super::Float;
-use super::curve::fuses;
+/// Whether this instruction set has a fused multiply-add.
+pub(crate) const fn fuses<S: Simd>() -> bool {
+    !S::IS_SCALAR && cfg!(any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64"))
+}
 
-pub(super) trait Lanes: Float {
+pub(crate) trait Lanes: num_traits::Float {
     type Vector<S: Simd>: Copy;
 
     fn vectors<S: Simd>(values: &[Self]) -> &[Self::Vector<S>];
@@ -67,7 +69,7 @@ lanes! { f64, f64s, as_simd_f64s, as_mut_simd_f64s, splat_f64s, mul_add_f64s, mu
 lanes! { f32, f32s, as_simd_f32s, as_mut_simd_f32s, splat_f32s, mul_add_f32s, mul_f32s, add_f32s, partial_load_f32s, partial_store_f32s }
 
 /// The vectors across a tile: as many as leave its sums in registers.
-pub(super) const fn panel_vectors<S: Simd>() -> usize {
+pub(crate) const fn panel_vectors<S: Simd>() -> usize {
     if S::REGISTER_COUNT >= 32 { 4 } else { 2 }
 }
 
