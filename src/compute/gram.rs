@@ -79,7 +79,7 @@ impl<T: Float> Gram<T> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::old::dispatch_levels;
+    use crate::compute::dispatch_levels;
 
     fn equals_the_plain_sums<T: Float>() {
         // Small integers, whose products and sums are exact in both types.

@@ -94,15 +94,10 @@ impl<T: Float> Rvfl<T> {
         Self::elm().solver(Ridge::leave_one_out().penalty(Penalty::WithinClassVariance(1.0)))
     }
 
-    /// An RVFL weighted by [`IntuitionisticFuzzy`] scores. Its kernel is as wide as the largest
-    /// distance: under a narrow one, every row would lie at its class's rim and score near zero.
-    /// Its `γ` is at most 10, as the scores keep only easy rows, on which overfitting does not show.
+    /// An RVFL weighted by [`lenient`](IntuitionisticFuzzy::lenient) intuitionistic fuzzy scores.
+    /// The published rule, which can silence whole classes, is [`IntuitionisticFuzzy::new`].
     pub fn ifrvfl() -> Self {
-        Self::new()
-            .weighting(IntuitionisticFuzzy::new())
-            .kernel(Kernel::new().width_quantile(1.0))
-            .gamma_among([1e-4, 1e-3, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0])
-            .with_own_gammas()
+        Self::new().weighting(IntuitionisticFuzzy::new().lenient())
     }
 
     /// A [`NeuroFuzzy`] RVFL with rules from k-means.
