@@ -46,9 +46,9 @@ def log_loss(probabilities: Array, classes: Array, truth: Array) -> float:
 def ours(program: str, train: Array, test: Array) -> tuple[float, float]:
     with tempfile.TemporaryDirectory() as folder:
         files = [Path(folder, name) for name in ("train.csv", "test.csv", "out.csv")]
-        for file, table in zip(files, (train, test)):
+        for file, table in zip(files, (train, test), strict=True):
             np.savetxt(file, table, fmt="%.10g", delimiter=",")
-        command = [program, files[0], files[1], "--timing", "--probabilities-out", files[2]]
+        command = [program, str(files[0]), str(files[1]), "--timing", "--probabilities-out", str(files[2])]
         log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
         out = np.loadtxt(files[2], delimiter=",")
     return log_loss(out[1:], out[0], test[:, -1]), float(re.findall(r"fit_seconds=(\S+)", log)[0])

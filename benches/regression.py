@@ -31,7 +31,8 @@ DAMAGES = ["clean", "two-sided", "one-sided", "× 10⁶"]
 
 
 def data_sets(folder: Path) -> Iterator[tuple[str, Array, Array]]:
-    yield "diabetes", *load_diabetes(return_X_y=True)
+    rows, targets = load_diabetes(return_X_y=True)
+    yield "diabetes", rows, targets
     for name, column in TARGETS.items():
         features = np.loadtxt(folder / f"{name}.csv", delimiter=",", skiprows=1)[:, :-1]
         yield name, np.delete(features, column - 1, axis=1), features[:, column - 1]
@@ -57,7 +58,7 @@ def ours(program: Path, flags: list[str], endings: list[str]) -> Model:
             paths = [Path(folder, "train.csv"), Path(folder, "test.csv")]
             np.savetxt(paths[0], np.c_[rows, targets], delimiter=",")
             np.savetxt(paths[1], test, delimiter=",")
-            command = [program, *paths, "--label", str(rows.shape[1] + 1), *flags]
+            command = [str(program), *map(str, paths), "--label", str(rows.shape[1] + 1), *flags]
             done = subprocess.run(command, capture_output=True, text=True, check=True)
         endings.append(done.stderr)
         return np.array(done.stdout.split(), dtype=float)
@@ -91,7 +92,7 @@ def main() -> None:
     print("| --- | --- |" + " ---: |" * len(models))
     for name, rows, targets in data_sets(arguments.folder):
         table = np.array([errors(model, rows, targets) for model in models.values()])
-        for damage, line in zip(DAMAGES, table.T):
+        for damage, line in zip(DAMAGES, table.T, strict=True):
             cells = (f"{error:.3f}" if error < 100 else f"{error:.0e}" for error in line)
             print(f"| {name if damage == 'clean' else ''} | {damage} |", " | ".join(cells), "|")
     rounds = [int(ending.split()[0].removeprefix("rounds=")) for ending in endings]

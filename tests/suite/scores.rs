@@ -197,11 +197,11 @@ fn the_fuzzy_preset_keeps_every_class_and_keeps_up_with_the_plain_one() {
     };
     assert!(accuracy(r2vfl::Rvfl::ifrvfl()) > accuracy(r2vfl::Rvfl::rvfl()) - 0.03);
 
-    // A small class, scattered through a large one.
+    // A small class, scattered through a large one, where every row is a neighbour.
     let data = (rows, (0..1_200).map(|row| usize::from(row % 97 == 0)).collect());
     let kept = |fuzzy| {
         scores(fuzzy, &data, Kernel::new()).iter().step_by(97).filter(|&&score| score > 0.0).count()
     };
-    assert_eq!(kept(IntuitionisticFuzzy::new()), 0);
-    assert!(kept(IntuitionisticFuzzy::new().lenient()) >= 3);
+    assert_eq!(kept(IntuitionisticFuzzy::new().delta(1.5)), 0);
+    assert!(kept(IntuitionisticFuzzy::new().delta(1.5).lenient()) >= 3);
 }
