@@ -2,7 +2,7 @@
 //!
 //! | to | use |
 //! | --- | --- |
-//! | score one setting | [`cross_validate`] on [`Folds`] |
+//! | score one setting | [`cross_validate`], [`cross_validate_regression`], [`cross_validate_weighted`] or [`cross_validate_table`], on [`Folds`] |
 //! | pick among many, or estimate fairly how the pick will do | [`Search`] |
 //! | score labels | [`accuracy`], [`balanced_accuracy`], [`macro_f1`], [`ClassReport`], [`ConfusionMatrix`] |
 //! | score probabilities, or any ranking | [`ProbabilityReport`], [`Ranking`] |
@@ -10,15 +10,10 @@
 //! | compare models over many data sets | [`average_ranks`], [`friedman`], [`critical_difference`], [`wilcoxon()`] |
 
 mod folds;
-mod grid;
 mod metrics;
 mod nemenyi;
-mod outcome;
-mod part;
-mod progress;
 mod ranks;
 mod search;
-mod shared_work;
 mod wilcoxon;
 
 pub use folds::{Fold, Folds};
@@ -28,8 +23,9 @@ pub use metrics::{
     accuracy, balanced_accuracy, macro_f1, mae, r2, rmse,
 };
 pub use nemenyi::critical_difference;
-pub use outcome::{CrossValidation, Nested, Trial, Tuned};
-pub use progress::Progress;
 pub use ranks::{Friedman, average_ranks, friedman};
-pub use search::{Search, cross_validate};
+pub use search::{
+    CrossValidation, Estimator, FitsTargets, Nested, Progress, Search, Trial, Tuned,
+    cross_validate, cross_validate_regression, cross_validate_table, cross_validate_weighted,
+};
 pub use wilcoxon::{Wilcoxon, wilcoxon};

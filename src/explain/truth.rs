@@ -44,15 +44,15 @@ impl Truth {
     pub(super) fn score(&self, metric: Metric, outputs: &[f64], output: usize) -> Result<f64> {
         match self {
             Self::Classes(classes) if metric.input() == MetricInput::Probabilities => {
-                metric.score_probabilities(classes, outputs)
+                metric.score_probabilities(classes, outputs, None)
             }
             Self::Classes(classes) => {
                 let rows = outputs.chunks(outputs.len() / classes.len());
-                metric.score(classes, &rows.map(argmax).collect::<Vec<_>>())
+                metric.score(classes, &rows.map(argmax).collect::<Vec<_>>(), None)
             }
             Self::Numbers(targets) => {
                 let rows = outputs.chunks(outputs.len() / targets.len());
-                metric.score_values(targets, &rows.map(|row| row[output]).collect::<Vec<_>>())
+                metric.score_values(targets, &rows.map(|row| row[output]).collect::<Vec<_>>(), None)
             }
         }
     }

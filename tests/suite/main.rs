@@ -20,6 +20,7 @@ mod sample_weights;
 mod saving;
 mod scores;
 mod searching;
+mod searching_both_tasks;
 mod seeds;
 mod solver;
 mod statistics;

@@ -2,7 +2,10 @@
 
 use std::fmt::{self, Display};
 
-use super::{ProbabilityReport, accuracy, balanced_accuracy, check_pairs, macro_f1, mae, r2, rmse};
+use super::values::{weighted_mae, weighted_r2, weighted_rmse};
+use super::{ClassReport, ProbabilityReport, check_pairs, weights_or_ones};
+#[cfg(doc)]
+use super::{accuracy, balanced_accuracy, macro_f1, mae, r2, rmse};
 use crate::{Error, Result, Rows};
 
 /// What a [`Search`](crate::evaluate::Search) compares settings by. It minimises a
@@ -73,21 +76,34 @@ impl Metric {
         }
     }
 
-    pub(crate) fn score(self, truth: &[usize], predicted: &[usize]) -> Result<f64> {
+    /// In this and the next two, each row counts by its weight, if there are any.
+    pub(crate) fn score(
+        self,
+        truth: &[usize],
+        predicted: &[usize],
+        weights: Option<&[f64]>,
+    ) -> Result<f64> {
+        let report = ClassReport::borrowing(truth, predicted, weights)?;
         match self {
-            Self::Accuracy => accuracy(truth, predicted),
-            Self::BalancedAccuracy => balanced_accuracy(truth, predicted),
-            Self::MacroF1 => macro_f1(truth, predicted),
+            Self::Accuracy => Ok(report.accuracy()),
+            Self::BalancedAccuracy => Ok(report.balanced_accuracy()),
+            Self::MacroF1 => Ok(report.macro_f1()),
             _ => Err(self.unfit("labels")),
         }
     }
 
     /// `probabilities` is row-major, and a class's number is its column.
-    pub(crate) fn score_probabilities(self, truth: &[usize], probabilities: &[f64]) -> Result<f64> {
+    pub(crate) fn score_probabilities(
+        self,
+        truth: &[usize],
+        probabilities: &[f64],
+        weights: Option<&[f64]>,
+    ) -> Result<f64> {
         check_pairs(truth.len(), truth.len())?;
         let classes: Vec<usize> = (0..probabilities.len() / truth.len()).collect();
         let rows = Rows::row_major(probabilities, classes.len())?;
-        let report = ProbabilityReport::new(truth, &classes, &rows)?;
+        let weights = weights_or_ones(weights, truth.len())?;
+        let report = ProbabilityReport::weighted(truth, &classes, &rows, &weights)?;
         match self {
             Self::LogLoss => Ok(report.log_loss()),
             Self::Brier => Ok(report.brier_score()),
@@ -97,11 +113,16 @@ impl Metric {
         }
     }
 
-    pub(crate) fn score_values(self, truth: &[f64], predicted: &[f64]) -> Result<f64> {
+    pub(crate) fn score_values(
+        self,
+        truth: &[f64],
+        predicted: &[f64],
+        weights: Option<&[f64]>,
+    ) -> Result<f64> {
         match self {
-            Self::Rmse => rmse(truth, predicted),
-            Self::Mae => mae(truth, predicted),
-            Self::R2 => r2(truth, predicted),
+            Self::Rmse => weighted_rmse(truth, predicted, weights),
+            Self::Mae => weighted_mae(truth, predicted, weights),
+            Self::R2 => weighted_r2(truth, predicted, weights),
             _ => Err(self.unfit("numbers")),
         }
     }

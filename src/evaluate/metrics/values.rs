@@ -21,7 +21,15 @@ use crate::error::{Error, Result};
 /// [`Error::InvalidTarget`] for a true value and [`Error::PartValue`] for a prediction that is not
 /// finite; [`Error::Overflow`] if a difference is too large for `f64`.
 pub fn rmse<T: Copy + Into<f64>>(truth: &[T], predicted: &[T]) -> Result<f64> {
-    Ok(root_mean_square(&residuals(truth, predicted)?))
+    weighted_rmse(truth, predicted, None)
+}
+
+pub(super) fn weighted_rmse<T: Copy + Into<f64>>(
+    truth: &[T],
+    predicted: &[T],
+    weights: Option<&[f64]>,
+) -> Result<f64> {
+    Ok(root_mean_square(&residuals(truth, predicted)?, weights))
 }
 
 /// The mean absolute error.
@@ -30,8 +38,16 @@ pub fn rmse<T: Copy + Into<f64>>(truth: &[T], predicted: &[T]) -> Result<f64> {
 ///
 /// As for [`rmse`].
 pub fn mae<T: Copy + Into<f64>>(truth: &[T], predicted: &[T]) -> Result<f64> {
+    weighted_mae(truth, predicted, None)
+}
+
+pub(super) fn weighted_mae<T: Copy + Into<f64>>(
+    truth: &[T],
+    predicted: &[T],
+    weights: Option<&[f64]>,
+) -> Result<f64> {
     let residuals = residuals(truth, predicted)?;
-    let (mean, unit) = scaled_mean(&residuals, f64::abs);
+    let (mean, unit) = scaled_mean(&residuals, weights, f64::abs);
     Ok(mean * unit)
 }
 
@@ -42,12 +58,20 @@ pub fn mae<T: Copy + Into<f64>>(truth: &[T], predicted: &[T]) -> Result<f64> {
 ///
 /// As for [`rmse`], and [`Error::Unavailable`] if all true values are equal.
 pub fn r2<T: Copy + Into<f64>>(truth: &[T], predicted: &[T]) -> Result<f64> {
-    let error = rmse(truth, predicted)?;
+    weighted_r2(truth, predicted, None)
+}
+
+pub(super) fn weighted_r2<T: Copy + Into<f64>>(
+    truth: &[T],
+    predicted: &[T],
+    weights: Option<&[f64]>,
+) -> Result<f64> {
+    let error = weighted_rmse(truth, predicted, weights)?;
     // Measuring from the first value keeps a small spread far from zero, and no spread, exact.
     let mut deviations = residuals(truth, &vec![truth[0]; truth.len()])?;
-    let (mean, unit) = scaled_mean(&deviations, |deviation| deviation);
+    let (mean, unit) = scaled_mean(&deviations, weights, |deviation| deviation);
     deviations.iter_mut().for_each(|deviation| *deviation -= mean * unit);
-    let spread = root_mean_square(&deviations);
+    let spread = root_mean_square(&deviations, weights);
     if spread == 0.0 {
         return Err(Error::Unavailable {
             what: "R² scores",
@@ -75,13 +99,18 @@ fn residuals<T: Copy + Into<f64>>(truth: &[T], predicted: &[T]) -> Result<Vec<f6
     (0..truth.len()).map(residual).collect()
 }
 
-fn root_mean_square(values: &[f64]) -> f64 {
-    let (mean, unit) = scaled_mean(values, |value| value * value);
+fn root_mean_square(values: &[f64], weights: Option<&[f64]>) -> f64 {
+    let (mean, unit) = scaled_mean(values, weights, |value| value * value);
     mean.sqrt() * unit
 }
 
 /// The mean of `term(value / unit)`, and that unit, in which no square overflows or vanishes.
-fn scaled_mean(values: &[f64], term: impl Fn(f64) -> f64) -> (f64, f64) {
+/// `weights` are positive and finite.
+fn scaled_mean(values: &[f64], weights: Option<&[f64]>, term: impl Fn(f64) -> f64) -> (f64, f64) {
     let unit = values.iter().fold(f64::MIN_POSITIVE, |unit, value| unit.max(value.abs()));
-    (values.iter().map(|value| term(value / unit)).sum::<f64>() / values.len() as f64, unit)
+    let heaviest = weights.map_or(1.0, |weights| weights.iter().copied().fold(0.0, f64::max));
+    let weight = |row: usize| weights.map_or(1.0, |weights| weights[row] / heaviest);
+    let sum: f64 =
+        values.iter().enumerate().map(|(row, value)| weight(row) * term(value / unit)).sum();
+    (sum / (0..values.len()).map(weight).sum::<f64>(), unit)
 }

@@ -2,36 +2,36 @@
 
 use std::sync::Arc;
 
+use super::estimator::Estimator;
 use crate::model::Body;
 use crate::{Float, Rvfl};
 
 #[derive(Clone, Debug)]
-pub(super) struct Candidate<T: Float> {
-    pub(super) settings: Rvfl<T>,
+pub(super) struct Candidate<S> {
+    pub(super) settings: S,
     /// The name and value on each axis.
     pub(super) values: Vec<(Arc<str>, Arc<str>)>,
 }
 
 /// Every candidate under every value. The new axis varies fastest.
-pub(super) fn expand<T: Float, V: Clone + std::fmt::Debug>(
-    candidates: &[Candidate<T>],
+pub(super) fn expand<T: Float, S: Estimator<T>, V: Clone + std::fmt::Debug>(
+    candidates: &[Candidate<S>],
     name: &str,
     values: Vec<V>,
-    apply: impl Fn(Rvfl<T>, V) -> Rvfl<T>,
-) -> Vec<Candidate<T>> {
+    apply: impl Fn(S, V) -> S,
+) -> Vec<Candidate<S>> {
     let name = Arc::<str>::from(name);
     let texts: Vec<Arc<str>> = values.iter().map(|value| format!("{value:?}").into()).collect();
-    let mut expanded: Vec<Candidate<T>> = Vec::new();
+    let mut expanded: Vec<Candidate<S>> = Vec::new();
     for candidate in candidates {
         for (place, value) in values.iter().enumerate() {
             let mut settings = apply(candidate.settings.clone(), value.clone());
-            if let Some(first) = expanded.get(place) {
-                reuse_parts(
-                    &mut settings,
-                    &candidate.settings,
-                    &first.settings,
-                    &candidates[0].settings,
-                );
+            if let Some(first) = expanded.get(place)
+                && let Some(after) = settings.classifier_mut()
+                && let [Some(before), Some(first_after), Some(first_before)] =
+                    [candidate, first, &candidates[0]].map(|each| each.settings.view().classifier())
+            {
+                reuse_parts(after, before, first_after, first_before);
             }
             let values = [&candidate.values[..], &[(name.clone(), texts[place].clone())]].concat();
             expanded.push(Candidate { settings, values });
