@@ -131,3 +131,15 @@ fn an_error_in_a_tally_names_the_callers_row() {
     let refused = Rvfl::new().features(Identity).fit_weighted(&rows, &labels, &counts);
     assert!(matches!(refused, Err(Error::Missing { row: 21, column: 1, .. })), "{refused:?}");
 }
+
+#[test]
+fn whole_weights_on_measurements_are_left_out_whole() {
+    let (rows, labels) = blobs(4, 40, 2, 2, 1.0);
+    let whole: Vec<f64> = (0..40).map(|row| f64::from(1 + row % 3)).collect();
+    let nearly: Vec<f64> = (0..40).map(|row| whole[row] + 1e-9 * (row as f64).sqrt()).collect();
+    let [found, expected] = [whole, nearly].map(|weights| {
+        let model = Rvfl::new().gamma_among([1.0]).fit_weighted(&rows, &labels, &weights);
+        model.unwrap().probabilities(&rows).unwrap()
+    });
+    assert_close(found.as_ref(), expected.as_ref(), 1e-3);
+}

@@ -83,11 +83,10 @@ pub(crate) fn is_tally<T: Float>(
     if conflicts as f64 > MAX_CONFLICTS * repeated.len() as f64 {
         return Ok(true);
     }
-    // The values of a single column are always as frequent as its rows.
-    if !has_classes || rows.ncols() < 2 {
+    let frequencies = equal.frequencies(rows)?;
+    if !has_classes || !frequencies.has_few_values() {
         return Ok(false);
     }
-    let frequencies = equal.frequencies(rows)?;
     let total: f64 = counts.iter().sum();
     let mut by_chance = 0;
     for group in &repeated {

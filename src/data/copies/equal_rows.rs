@@ -67,6 +67,11 @@ pub(super) fn cells<T: Float>(table: Rows<'_, T>, rows: &[usize]) -> Result<Vec<
 pub(super) struct Frequencies(Vec<Vec<u64>>);
 
 impl Frequencies {
+    /// Whether every column has at most half as many values as there are distinct rows.
+    pub(super) fn has_few_values(&self) -> bool {
+        self.0.iter().all(|cells| cells.chunk_by(|a, b| a == b).count() <= cells.len() / 2)
+    }
+
     /// The probability of drawing this row, were the columns independent.
     pub(super) fn probability(&self, row: &[u64]) -> f64 {
         let share = |(column, cell): (&Vec<u64>, &u64)| {
