@@ -247,7 +247,7 @@ impl<Y, T: Float> Explainer<'_, Y, T> {
     /// The chosen output, or else every class or the only number.
     fn outputs(&self) -> Result<Range<usize>> {
         let count = self.function.outputs;
-        let expected = format_args!("from 0 to {}; see `Explainer::output`", count - 1);
+        let expected = format!("from 0 to {}; see `Explainer::output`", count - 1);
         match self.output {
             Some(output) if output < count => Ok(output..output + 1),
             Some(output) => Err(Error::setting("the output to explain", output, expected)),
