@@ -1,7 +1,8 @@
 //! Products and factorisations on faer.
 //!
 //! faer's own threading reads a global setting and rounds differently with the thread count, so
-//! every call here is sequential, inside a split that depends on the sizes alone.
+//! every call here is sequential, inside a split that depends on the sizes alone. Its x86 products
+//! block for fixed cache sizes; letting them detect the real ones made them no faster.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor as llt;

@@ -17,13 +17,15 @@ use crate::{AsRows, Error, Float, Result};
 /// ```
 /// use r2vfl::ridge::{NormalEquations, Ridge};
 ///
-/// let (design, targets) = ([[0.0], [1.0], [2.0], [3.0]], [[1.0], [2.0], [2.0], [4.0]]);
+/// let design = [[0.0], [1.0], [2.0], [3.0]];
+/// let targets = [[1.0], [2.0], [2.0], [4.0]];
 /// let mut equations = NormalEquations::new(1, 1)?;
 /// equations.add(&design[..3], &targets[..3])?;
 /// equations.add(&design[3..], &targets[3..])?;
 ///
 /// let ridge = Ridge::new(10.0);
-/// let (batched, whole) = (ridge.solve(&equations)?, ridge.fit(&design, &targets)?);
+/// let batched = ridge.solve(&equations)?;
+/// let whole = ridge.fit(&design, &targets)?;
 /// assert!((batched.output_weights() - whole.output_weights()).norm_max() < 1e-12);
 /// # Ok::<(), r2vfl::Error>(())
 /// ```
