@@ -135,7 +135,8 @@ fn sweep<T: Lanes, S: Simd, const N: usize>(
     }
 }
 
-#[inline(always)]
+// Unoptimised, all tiles in one function have more locals than WebAssembly engines allow.
+#[cfg_attr(not(all(target_family = "wasm", debug_assertions)), inline(always))]
 fn tile<T: Lanes, S: Simd, const M: usize, const N: usize>(
     simd: S,
     panel: &[[T::Vector<S>; N]],
