@@ -119,8 +119,8 @@ pub use error::{Error, Result};
 /// get the same version.
 pub use faer;
 pub use model::{
-    Accumulator, Classifier, Interval, Member, Regression, RegressionSummary, Regressor, Rvfl,
-    Stack, Stream, Summary, Suspect, TableStream,
+    Accumulator, Classifier, Interval, Member, Regression, RegressionAccumulator, RegressionStream,
+    RegressionSummary, Regressor, Rvfl, Stack, Stream, Summary, Suspect, TableStream,
 };
 pub use table::Table;
 

@@ -25,5 +25,5 @@ pub use fitted::Member;
 pub use pipeline::Stack;
 pub(crate) use pipeline::{Body, TrainingSet};
 pub use regression::{Interval, Regression, RegressionSummary, Regressor};
-pub use stream::{Accumulator, Stream};
+pub use stream::{Accumulator, RegressionAccumulator, RegressionStream, Stream};
 pub use tables::TableStream;

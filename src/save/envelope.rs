@@ -28,6 +28,7 @@ pub(crate) enum Kind {
     NormalEquations,
     Accumulator,
     Regressor,
+    RegressionAccumulator,
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -174,7 +175,8 @@ impl<R, S: SectionSet> Envelope<R, S> {
 impl<R: Serialize, S: SectionSet> Serialize for Envelope<R, S> {
     fn serialize<W: Serializer>(&self, serializer: W) -> Result<W::Ok, W::Error> {
         let Contents { record, sections } = &self.contents;
-        let has_sections = !sections.is_empty();
+        // A kind that version 1 lacks says so by its version, even with an empty list.
+        let has_sections = !sections.is_empty() || self.header.kind == Kind::RegressionAccumulator;
         let mut fields = serializer.serialize_struct("Envelope", 4 + usize::from(has_sections))?;
         fields.serialize_field("version", &if has_sections { S::VERSION } else { 1 })?;
         fields.serialize_field("kind", &self.header.kind)?;

@@ -14,6 +14,7 @@ mod pipeline;
 mod plain;
 mod public_api;
 mod regression;
+mod regression_streams;
 mod reports;
 mod sample_weights;
 #[cfg(feature = "serde")]

@@ -44,7 +44,8 @@ where
     type Object = Classifier<Y::Elem, T>;
 
     fn fit(&self, dataset: &DatasetBase<ArrayBase<S, Ix2>, Y>) -> Result<Self::Object> {
-        let (rows, labels) = (dataset.records.view(), dataset.targets.as_single_targets().to_vec());
+        let rows = dataset.records.view();
+        let labels = dataset.targets.as_single_targets().to_vec();
         // The field, as `weights()` panics on an array that is not contiguous.
         let weights: Vec<f64> = dataset.weights.iter().copied().map(f64::from).collect();
         if weights.is_empty() {
@@ -59,8 +60,8 @@ where
 ///
 /// The trait has no way to return an error, and no label is made up in its place. linfa's
 /// `confusion_matrix` turns the empty array into an error, and so does a cross-validation that
-/// uses it. [`Classifier::predict`] takes the same records and says what is wrong, and where;
-/// prefer it outside generic code. It also hides linfa's method, which is called as
+/// uses it. To learn what is wrong, and where, predict through [`Classifier::fallible`], or call
+/// [`Classifier::predict`] on the same records. That method also hides linfa's method, which is called as
 /// `Predict::predict(&model, &dataset)`.
 ///
 /// ```
@@ -90,5 +91,47 @@ where
     /// Empty, so that a placeholder can never pass for a prediction.
     fn default_target(&self, _: &ArrayBase<S, Ix2>) -> Array1<L> {
         Vec::new().into()
+    }
+}
+
+/// # linfa
+#[cfg_attr(docsrs, doc(cfg(feature = "linfa")))]
+impl<L: Clone, T: Float> Classifier<L, T> {
+    /// This classifier as a linfa model whose prediction is a [`Result`], which says why rows were
+    /// refused.
+    ///
+    /// ```
+    /// # use linfa_ndarray as ndarray;
+    /// use linfa::prelude::*;
+    /// use ndarray::array;
+    ///
+    /// let model = r2vfl::Rvfl::new().fit(&[[0.0], [0.1], [1.0], [1.1]], &[false, false, true, true])?;
+    /// assert_eq!(model.fallible().predict(&array![[0.0], [1.0]])?, array![false, true]);
+    ///
+    /// let refused = model.fallible().predict(&array![[0.0], [f64::NAN]]);
+    /// assert!(matches!(refused, Err(r2vfl::Error::Missing { row: 1, column: 0, .. })));
+    /// # Ok::<(), r2vfl::Error>(())
+    /// ```
+    pub fn fallible<S: Data<Elem = T>>(
+        &self,
+    ) -> impl PredictInplace<ArrayBase<S, Ix2>, Result<Array1<L>>> {
+        Fallible(self)
+    }
+}
+
+struct Fallible<'a, L, T>(&'a Classifier<L, T>);
+
+impl<L, T, S> PredictInplace<ArrayBase<S, Ix2>, Result<Array1<L>>> for Fallible<'_, L, T>
+where
+    L: Clone,
+    T: Float,
+    S: Data<Elem = T>,
+{
+    fn predict_inplace(&self, records: &ArrayBase<S, Ix2>, labels: &mut Result<Array1<L>>) {
+        *labels = Classifier::predict(self.0, &records.view()).map(Array1::from);
+    }
+
+    fn default_target(&self, _: &ArrayBase<S, Ix2>) -> Result<Array1<L>> {
+        Err(Error::Empty { what: "predictions yet" })
     }
 }

@@ -2,6 +2,7 @@
 
 mod fit;
 mod intervals;
+mod pilot;
 #[cfg(feature = "serde")]
 mod record;
 mod regressor;
@@ -11,6 +12,10 @@ mod targets;
 mod task;
 
 pub use intervals::Interval;
+pub(super) use pilot::Pilot;
+#[cfg(feature = "serde")]
+pub(super) use record::UnitRecord;
 pub use regressor::Regressor;
 pub use settings::Regression;
 pub use summary::RegressionSummary;
+pub(super) use targets::Unit;

@@ -22,17 +22,17 @@ struct RegressorRecord {
 }
 
 #[derive(Serialize, Deserialize)]
-struct UnitRecord {
+pub(crate) struct UnitRecord {
     center: f64,
     spread: f64,
 }
 
 impl UnitRecord {
-    fn list(units: &[Unit]) -> Vec<Self> {
-        units.iter().map(|&Unit { center, spread }| Self { center, spread }).collect()
+    pub(crate) fn new(&Unit { center, spread }: &Unit) -> Self {
+        Self { center, spread }
     }
 
-    fn restore(self) -> Result<Unit> {
+    pub(crate) fn restore(self) -> Result<Unit> {
         let Self { center, spread } = self;
         let in_range = center.is_finite() && spread > 0.0 && spread.is_finite();
         require(in_range, "an output's unit is out of range").map(|()| Unit { center, spread })
@@ -44,7 +44,7 @@ impl<T: Float> Regressor<T> {
         let Self { fitted, units, summary } = self;
         let record = RegressorRecord {
             network: NetworkRecord::new(&fitted.network)?,
-            units: UnitRecord::list(units),
+            units: units.iter().map(UnitRecord::new).collect(),
             solve: MemberRecord::new(Member::leader(&summary.members)),
             rounds: summary.rounds,
             settled: summary.settled,

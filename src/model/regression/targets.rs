@@ -4,8 +4,8 @@ use crate::compute::order::NORMAL_MAD;
 use crate::{Error, Float, Result};
 
 /// The origin and the unit in which the network gives an output.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Unit {
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Unit {
     pub(super) center: f64,
     pub(super) spread: f64,
 }

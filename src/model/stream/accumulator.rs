@@ -84,7 +84,8 @@ impl<L: Ord + Clone, T: Float> Accumulator<L, T> {
         };
         let mut merged = widen(&self.classes, &self.equations);
         merged.merge(&widen(classes, equations))?;
-        (self.classes, self.equations) = (all.into_iter().cloned().collect(), merged);
+        self.classes = all.into_iter().cloned().collect();
+        self.equations = merged;
         Ok(())
     }
 

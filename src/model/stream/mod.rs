@@ -4,18 +4,23 @@ mod accumulator;
 mod probes;
 #[cfg(feature = "serde")]
 mod record;
+mod regression;
+mod regression_accumulator;
 mod scorer;
+mod start;
 
 pub use accumulator::Accumulator;
 use accumulator::check_memory;
+pub use regression::RegressionStream;
+pub use regression_accumulator::RegressionAccumulator;
 use scorer::Scorer;
+use start::Maps;
 
 use super::classification::{Classifier, Rvfl};
-use super::pipeline::{Body, Targets, TrainingSet, total_weights};
+use super::pipeline::{Targets, TrainingSet, total_weights};
 use crate::data::{OneHot, encode_labels, weighted_rows};
 use crate::error::check_length;
-use crate::features::FittedMap;
-use crate::ridge::{Form, NormalEquations, Problem, Ridge};
+use crate::ridge::{NormalEquations, Problem, Ridge};
 use crate::{AsRows, Error, Float, Result, Rows};
 
 /// A classifier in training, which takes its rows in batches; see [`Rvfl::stream`].
@@ -61,11 +66,7 @@ impl<T: Float> Rvfl<T> {
         rows: &(impl AsRows<T> + ?Sized),
         labels: &[L],
     ) -> Result<Stream<L, T>> {
-        if let Body::Stack(_) = self.shared.body {
-            let expected =
-                "a single feature map in a stream: `r2vfl_m` streams, but `auto` does not";
-            return Err(Error::setting("the model", "a stack", expected));
-        }
+        self.shared.check_streamable("`r2vfl_m` streams, but `auto` does not")?;
         if self.balanced {
             let expected = "left unset in a stream, which does not know the classes' final \
                             totals; give `add_weighted` your own weights";
@@ -77,15 +78,12 @@ impl<T: Float> Rvfl<T> {
         }
         let solver = self.final_solver()?;
         let weighting = self.final_weighting()?;
-        solver.check_primal()?;
         let rows = rows.as_rows()?.non_empty()?;
         check_length("labels", rows.nrows(), labels.len())?;
         let (distinct, classes) = encode_labels(labels);
         let targets = Targets::Classes { classes: &classes, count: distinct.len() };
         let set = TrainingSet { rows, targets, weights: None };
-        let scaler = self.shared.fit_scaler(set)?;
-        let map = FittedMap::chain(scaler.clone(), self.shared.fit_maps(set, &scaler)?.remove(0));
-        solver.clone().form(Form::Primal).plan(0, map.outputs(), distinct.len())?;
+        let Maps { scaler, whole: map } = self.shared.stream_maps(set, &solver)?;
 
         let labels = distinct.into_iter().cloned().collect();
         let scorer = weighting
@@ -155,8 +153,8 @@ impl<L: Ord + Clone, T: Float> Stream<L, T> {
     ///
     /// As for [`add`](Self::add).
     pub fn scores(&self, rows: &(impl AsRows<T> + ?Sized), labels: &[L]) -> Result<Vec<f64>> {
-        let (rows, (distinct, classes)) =
-            (self.batch(rows.as_rows()?, labels)?, encode_labels(labels));
+        let rows = self.batch(rows.as_rows()?, labels)?;
+        let (distinct, classes) = encode_labels(labels);
         rows.check(self.state.map.stage.missing())?;
         self.scores_of(rows, &distinct, &classes)
     }

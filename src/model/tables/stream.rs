@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use crate::table::{AsTable, Encoded, Notice, Prepared, Schema, Target};
-use crate::{Classifier, Float, Result, Rvfl, Stream, Table};
+use crate::{
+    Classifier, Float, Regression, RegressionStream, Regressor, Result, Rvfl, Stream, Table,
+};
 
 /// A stream `S` that takes tables; see [`Rvfl::stream_table`].
 ///
@@ -115,4 +117,65 @@ impl<T: Float> TableStream<Stream<String, T>> {
         model.fitted.network.schema = Some(self.schema.clone());
         Ok(model)
     }
+}
+
+/// # Streaming tables
+impl<T: Float> Regression<T> {
+    /// Starts a [`stream`](Self::stream) on a reference table; see [`Rvfl::stream_table`].
+    ///
+    /// # Errors
+    ///
+    /// As for [`stream`](Self::stream) and [`fit_table`](Self::fit_table).
+    pub fn stream_table(
+        &self,
+        reference: &impl AsTable<T>,
+        target: impl Into<Target>,
+    ) -> Result<TableStream<RegressionStream<T>>> {
+        let reference = reference.as_table();
+        let target = target.into();
+        let mut notices = Vec::new();
+        let targets = numeric_targets(&target, reference, &mut notices)?;
+        let Prepared { schema, rows, .. } =
+            Schema::fit_reference::<T>(reference, &target, notices)?;
+        let mut settings = self.clone();
+        settings.shared.take_gaps();
+        let stream =
+            settings.stream(&rows, &targets).map_err(|error| schema.restate(error, reference))?;
+        Ok(TableStream { schema: Arc::new(schema), stream })
+    }
+}
+
+impl<T: Float> TableStream<RegressionStream<T>> {
+    /// Adds a batch that has the target and any weight column, and returns the notices about it.
+    /// A rejected batch changes nothing.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Schema::encode`] and [`RegressionStream::add_weighted`].
+    pub fn add(&mut self, batch: &Table) -> Result<Vec<Notice>> {
+        let mut notices = Vec::new();
+        let targets = numeric_targets(&self.schema.roles(), batch, &mut notices)?;
+        self.add_encoded(batch, notices, |stream, rows, weights| {
+            stream.add_weighted(rows, &targets, weights)
+        })
+    }
+
+    /// The regressor for the rows so far, with the schema. The stream can go on.
+    ///
+    /// # Errors
+    ///
+    /// As for [`RegressionStream::solve`].
+    pub fn solve(&self) -> Result<Regressor<T>> {
+        let mut model = self.stream.solve()?;
+        model.fitted.network.schema = Some(self.schema.clone());
+        Ok(model)
+    }
+}
+
+fn numeric_targets<T: Float>(
+    target: &Target,
+    table: &Table,
+    notices: &mut Vec<Notice>,
+) -> Result<Vec<T>> {
+    Ok(target.numbers(table, notices)?.into_iter().map(T::from_f64).collect())
 }

@@ -9,7 +9,8 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use r2vfl::features::{Activation, FittedMap, HiddenLayer, Identity};
-use r2vfl::{Classifier, Error, Regression, Regressor, Result, Rvfl, Stack};
+use r2vfl::ridge::Ridge;
+use r2vfl::{Classifier, Error, Regression, RegressionAccumulator, Regressor, Result, Rvfl, Stack};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -24,6 +25,7 @@ type Golden = (&'static str, fn() -> Result<Vec<u8>>, fn(&[u8]) -> Result<Vec<f6
 const MODELS: &[Golden] = &[
     // The `Members` section.
     ("regressor-stack", || stacked().to_bytes(), shares_and_values),
+    ("regression-accumulator", half_streamed, merged_values),
     // The `Intervals` and `Background` sections.
     (
         "intervals",
@@ -61,6 +63,20 @@ fn set_sizes(bytes: &[u8]) -> Result<Vec<f64>> {
     let model = Classifier::<u32>::from_bytes(bytes)?;
     let total = |coverage| Ok(model.sets(&rows(0..100), coverage)?.concat().len() as f64);
     [0.5, 0.7, 0.9].into_iter().map(total).collect()
+}
+
+fn half_streamed() -> Result<Vec<u8>> {
+    let table = rows::<f64>(0..45);
+    let targets: Vec<f64> = table.iter().map(|[a, b, _]| 50.0 + a * b).collect();
+    let mut stream = Regression::new().nodes(3).stream(&table, &targets)?;
+    stream.add(&table[..21], &targets[..21])?;
+    stream.accumulator().to_bytes()
+}
+
+fn merged_values(bytes: &[u8]) -> Result<Vec<f64>> {
+    let mut state = RegressionAccumulator::<f64>::from_bytes(bytes)?;
+    state.merge(&state.clone())?;
+    state.solve(&Ridge::new(1.0))?.predict(&rows(50..53))
 }
 
 fn path(name: &str, extension: &str) -> PathBuf {
