@@ -84,6 +84,7 @@
 //! | `parallel` (default) | all cores, through rayon and inside the caller's pool if there is one |
 //! | `serde` | `save`, `load` and the serde traits on fitted models |
 //! | `csv` | a [`Table`] from a CSV file, as people and spreadsheets save it |
+//! | `arrow`, `parquet` | a [`Table`] from Arrow 60 record batches, and from a Parquet file |
 //! | `ndarray`, `nalgebra` | their matrices and views as rows, without a copy |
 //! | `linfa` | its `Fit` and `PredictInplace` traits |
 //!

@@ -74,6 +74,7 @@ fn every_way_of_saving_gives_the_same_table() {
         CLEAN.lines().map(|line| format!("\"{}\"\n", line.replace(',', "\", \""))).collect(),
         CLEAN.split_once('\n').unwrap().1.into(),
         format!("Survey, spring 2024\n\n{CLEAN}"),
+        format!("```csv\n{CLEAN}```\n"),
         format!("Survey,,,\n{CLEAN}"),
         format!("sep=;\n{}", CLEAN.replace(',', ";")),
         CLEAN
@@ -183,6 +184,7 @@ fn amounts_are_read_with_their_signs() {
         ("12.3%", 0.123),
         ("12,5 %", 0.125),
         ("1,5E+03", 1500.0),
+        ("１２．５", 12.5),
     ] {
         let table = read(&format!("x\ty\n{cell}\ta\n"));
         assert_eq!(table.numbers("x").unwrap(), [value], "{cell}");
@@ -226,6 +228,10 @@ fn dates_are_read_in_their_usual_spellings() {
         let table = Csv::new().header(true).read_from(format!("x,y\n{cell},a\n").as_bytes());
         assert_eq!(table.unwrap().columns()[0].kind(), Kind::Category, "{cell}");
     }
+    // A spreadsheet counts 45,305 days to that date.
+    let serial = read("end_date,steps\n45305,45305\n45305.5,45305\n");
+    assert_eq!(serial.numbers("end_date").unwrap(), [SUNDAY, SUNDAY + day / 2.0]);
+    assert_eq!(serial.numbers("steps").unwrap(), [45_305.0; 2]);
     let compact = read("x,y\n20240114,a\n").with_kind("x", Kind::Date).unwrap();
     assert_eq!(compact.numbers("x").unwrap(), [SUNDAY]);
     assert_fails(
@@ -410,7 +416,7 @@ fn input_past_a_limit_is_refused() {
 fn a_damaged_file_gives_an_error_or_finite_rows() {
     let seeds = [
         CLEAN,
-        "Report\n\nid;when;price;ok;y\n1;14.01.2024 9:30;1.234,5 €;yes;1\n2;1.2.24;(5);NO;2\n3;;7%;;1\n",
+        "Report\n\nid;when;price;ok;y\n1;14.01.2024 9:30;1.234,5 €;yes;1\n2;1.2.24;(5);NO;2\n3;;7;;1\n",
         "t,d,c,y\n9:30 pm,\"Jan 5, 2024\",Straße,a\n10:00+01:00,2024-01-06T01:02:03Z,\"x\ny\",b\n",
     ];
     let pieces = [

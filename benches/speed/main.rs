@@ -5,6 +5,7 @@ mod fits;
 mod harness;
 mod parts;
 mod sampling;
+mod tables;
 
 fn main() {
     let bench = harness::Bench::new();
@@ -17,5 +18,6 @@ fn main() {
     fits::auto(&bench);
     fits::search(&bench);
     explaining::explanations(&bench);
+    tables::reading(&bench);
     sampling::closeness(&bench);
 }

@@ -168,8 +168,12 @@ impl Column {
     }
 
     pub(super) fn declare(&mut self, kind: Kind) {
-        self.kind = kind;
+        self.set_kind(kind);
         self.declared = true;
+    }
+
+    pub(super) fn set_kind(&mut self, kind: Kind) {
+        self.kind = kind;
         if let Cells::Text(text) = &mut self.cells {
             text.odd_word = None;
             text.parse_as(kind);

@@ -5,6 +5,8 @@
 //! | columns in code | [`Table::new`] with [`Column`]s | |
 //! | a CSV file | `Table::read_csv`, or `Csv` for settings and batches | `csv` |
 //! | a slice of structs | `Table::from_structs` | `serde` |
+//! | Arrow record batches, as from Polars, DataFusion or DuckDB | `Table::from_arrow` | `arrow` |
+//! | a Parquet file | `Table::read_parquet` | `parquet` |
 //!
 //! A fit learns a [`Schema`] from the training table, and keeps it in the model.
 //!
@@ -31,12 +33,16 @@
 //! | levels of one category | 1,000,000 |
 //! | bytes in a CSV cell, and in a CSV row | 1,000,000 and 16,000,000 |
 
+#[cfg(feature = "arrow")]
+mod arrow;
 mod as_table;
 mod calendar;
 mod column;
 #[cfg(feature = "csv")]
 mod csv;
 mod frame;
+#[cfg(any(feature = "arrow", feature = "csv", feature = "serde"))]
+mod gathered;
 mod infer;
 mod kind;
 mod levels;

@@ -1,5 +1,7 @@
 //! Tables: their encoding, and models on them. `tests/reader.rs` has the CSV reader.
 
+#[cfg(feature = "arrow")]
+mod arrow;
 mod encoding;
 mod matching;
 mod models;

@@ -16,7 +16,7 @@ fn table(cells: &[&str]) -> Table {
 #[test]
 fn categories_match_across_case_space_unicode_and_the_spelling_of_numbers() {
     let typed = ["New York", "Zürich", "Straße", "ABC", "7", "true"];
-    let respelled = [" new\u{a0} YORK ", "ZU\u{308}RICH", "STRASSE", "ＡＢＣ", "07.0", "Yes"];
+    let respelled = [" new\u{a0} YORK ", "ZU\u{308}RICH", "STRASSE", "ＡＢＣ.", "07.0", "Yes"];
     let schema = schema(&typed);
     let rows = schema.encode::<f64>(&table(&respelled)).unwrap();
     assert_eq!(rows.values(), schema.encode::<f64>(&table(&typed)).unwrap().values());
@@ -67,8 +67,7 @@ fn another_unit_is_named_and_another_kind_is_refused() {
         assert_eq!(kinds(rows.notices()), [("x", NoticeKind::Units, 1)]);
     }
     assert_eq!(schema(&["$5", "$6"]).encode::<f64>(&table(&["5"])).unwrap().notices(), []);
-    // A spreadsheet's count of days.
-    let serial = schema(&["2024-01-14", "2024-01-15"]).encode::<f64>(&table(&["45305"]));
-    assert_fails(serial, "row 0, column \"x\": \"45305\" is not a date");
+    let year = schema(&["2024-01-14", "2024-01-15"]).encode::<f64>(&table(&["2024"]));
+    assert_fails(year, "row 0, column \"x\": \"2024\" is not a date");
     assert_fails(schema(&["3", "4"]).encode::<f64>(&table(&["yes"])), "\"yes\" is not a number");
 }

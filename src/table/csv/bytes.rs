@@ -57,7 +57,7 @@ fn wide_encoding(start: &[u8]) -> Result<Option<&'static Encoding>, &'static str
             (0, 0) => Ok(None),
             (even, odd) if odd > 8 * even && odd > start.len() / 16 => Ok(Some(UTF_16LE)),
             (even, odd) if even > 8 * odd && even > start.len() / 16 => Ok(Some(UTF_16BE)),
-            _ => Err("not a text file"),
+            _ => Err("not a text file, since it has zero bytes in it"),
         },
     }
 }

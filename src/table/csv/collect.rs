@@ -8,6 +8,7 @@ use super::sheet::Sheet;
 use crate::Result;
 use crate::table::column::{Cells, Notation};
 use crate::table::frame::Origin;
+use crate::table::gathered::Gathered;
 use crate::table::levels::Coded;
 use crate::table::parse::Evidence;
 use crate::table::spelling::Convention;
@@ -18,13 +19,6 @@ use crate::table::{Column, Decimal, Kind, Table, limits};
 /// A column keeps its spelling up to this many levels, as it may be labels or categories. There
 /// are only 1,999 whole numbers without a thousands separator, so more show that it has none.
 const MAX_SPELLED_NUMBERS: usize = 2_048;
-
-/// A column's cells so far.
-enum Gathered {
-    Text(Coded),
-    /// Many different numbers, all plain, which are quicker to parse than to look up.
-    Numbers(Vec<f64>),
-}
 
 /// The next `limit` rows, or all that are left.
 pub(super) fn table(sheet: &mut Sheet<'_>, settings: &Csv, limit: usize) -> Result<Table> {
@@ -38,7 +32,7 @@ pub(super) fn table(sheet: &mut Sheet<'_>, settings: &Csv, limit: usize) -> Resu
             .check(lines.len())
             .map_err(|problem| sheet.line(record.line).error(problem))?;
         for (place, cells) in gathered.iter_mut().enumerate() {
-            cells.push(record.cell(place), has_points);
+            push(cells, record.cell(place), has_points);
         }
     }
 
@@ -52,6 +46,9 @@ pub(super) fn table(sheet: &mut Sheet<'_>, settings: &Csv, limit: usize) -> Resu
     let mut columns: Vec<_> =
         named.map(|(name, cells)| cells.into_column(name, notation)).collect();
     share_evidence(&mut columns, sheet);
+    columns.iter_mut().filter(|column| holds_dates_as_numbers(column)).for_each(|column| {
+        column.set_kind(Kind::Date);
+    });
     // pandas and R write row numbers as a first column without a name.
     if sheet.header.as_ref().is_some_and(|header| header.cell(0).is_empty()) {
         columns[0].kind = Kind::Ignored;
@@ -59,38 +56,23 @@ pub(super) fn table(sheet: &mut Sheet<'_>, settings: &Csv, limit: usize) -> Resu
     Table::with_origin(columns, Origin { file: sheet.file.clone(), lines: Some(Arc::new(lines)) })
 }
 
-impl Gathered {
-    #[inline]
-    fn push(&mut self, text: &str, has_points: bool) {
-        match self {
-            Self::Numbers(values) => match plain_number(text) {
-                Some(value) => values.push(value),
-                None => {
-                    let mut coded = Coded::from_values(values, Kind::Number);
-                    coded.push(text);
-                    *self = Self::Text(coded);
-                }
-            },
-            Self::Text(coded) => {
-                let levels = coded.levels.len();
-                coded.push(text);
-                let has_just_outgrown =
-                    levels == MAX_SPELLED_NUMBERS && coded.levels.len() > levels;
-                if has_just_outgrown
-                    && has_points
-                    && let Some(values) = as_plain_numbers(coded)
-                {
-                    *self = Self::Numbers(values);
-                }
-            }
-        }
-    }
-
-    fn into_column(self, name: String, notation: Notation) -> Column {
-        match self {
-            Self::Numbers(values) => Column::from_values(name, Kind::Number, values),
-            Self::Text(coded) => Column::from_coded(name, coded, notation),
-        }
+/// Many different numbers, all plain, are quicker to parse than to look up.
+#[inline]
+fn push(cells: &mut Gathered, text: &str, has_points: bool) {
+    let Gathered::Text(coded) = cells else {
+        return match plain_number(text) {
+            Some(value) => cells.push_value(value),
+            None => cells.text().push(text),
+        };
+    };
+    let levels = coded.levels.len();
+    coded.push(text);
+    let has_just_outgrown = levels == MAX_SPELLED_NUMBERS && coded.levels.len() > levels;
+    if has_just_outgrown
+        && has_points
+        && let Some(values) = as_plain_numbers(coded)
+    {
+        *cells = Gathered::Values(Kind::Number, values);
     }
 }
 
@@ -138,4 +120,12 @@ fn share_evidence(columns: &mut [Column], sheet: &mut Sheet<'_>) {
             text.parse_as(column.kind);
         }
     }
+}
+
+/// A column with a name such as `signup_date`, of which every number can be a date.
+fn holds_dates_as_numbers(column: &Column) -> bool {
+    let is_date = |word: &str| word.eq_ignore_ascii_case("date") || word.ends_with("Date");
+    column.kind == Kind::Number
+        && column.name.split(|c: char| !c.is_alphanumeric()).any(is_date)
+        && column.measure(Kind::Date, None).is_ok()
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::header::is_number;
 use super::records::{Record, Records};
 
-/// The delimiter that splits most lines of `head` alike and uncovers the most numbers.
+/// The delimiter that splits all lines of `head` alike, or else most, and uncovers the most numbers.
 pub(super) fn detect(head: &[u8]) -> u8 {
     let mut best = None;
     // The first wins a tie: a comma is the likeliest to stand inside a cell.
@@ -13,13 +13,15 @@ pub(super) fn detect(head: &[u8]) -> u8 {
         if delimiter == b' ' && best.is_some() {
             break;
         }
-        let sample = Records::new(head, delimiter).sample().unwrap_or_default();
+        // Too many columns must be reported, and not read as one.
+        let Ok(sample) = Records::new(head, delimiter).sample() else { return delimiter };
         let length = usual_length(&sample);
         let alike: Vec<_> = sample.iter().filter(|record| record.len() == length).collect();
         let cells = alike.iter().flat_map(|record| record.cells());
-        let score = (cells.filter(|text| is_number(text)).count(), alike.len());
+        let numbers = cells.filter(|text| is_number(text)).count();
+        let score = (alike.len() == sample.len(), numbers, alike.len());
         // Spaces also stand between the words of a single text column.
-        let splits = length > 1 && (delimiter != b' ' || score.0 > 0);
+        let splits = length > 1 && (delimiter != b' ' || numbers > 0);
         if splits && best.is_none_or(|(_, best_score)| score > best_score) {
             best = Some((delimiter, score));
         }

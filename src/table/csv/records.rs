@@ -115,7 +115,9 @@ impl<R: Read> Records<R> {
             if self.delimiter == b' ' {
                 record.cells = record.cells.iter().filter(|cell| !cell.is_empty()).collect();
             }
-            if record.filled_len() > 0 {
+            // A table that was copied out of Markdown may still have its fences.
+            let is_fence = record.len() == 1 && record.cell(0).starts_with("```");
+            if record.filled_len() > 0 && !is_fence {
                 return Ok(true);
             }
         }

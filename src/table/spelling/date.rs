@@ -23,6 +23,8 @@ const WEEKDAYS: [&str; 7] =
 /// Two-digit years from this one on are of the 1900s, as in POSIX.
 const FIRST_OLD_YEAR: i64 = 69;
 
+const SPREADSHEET_DAYS_TO_1970: f64 = 25_569.0;
+
 /// A run of digits, or a month's name.
 #[derive(Clone, Copy, PartialEq)]
 enum Part {
@@ -45,6 +47,9 @@ pub(crate) fn read_date(text: &str) -> Readings {
             (date, clock(&text[before.len()..]))
         }
     };
+    if let Ok(number) = text.parse() {
+        return Readings::certain(from_number(number));
+    }
     let (Some(seconds), Some(parts)) = (seconds, parts(date)) else { return Readings::default() };
     let at = |year, month, day| Some(Date { year, month, day }.seconds()? + seconds);
     let either_order = |first, second, year| Readings {
@@ -73,15 +78,16 @@ pub(crate) fn read_date(text: &str) -> Readings {
         [Some(Short(month)), Some(Year(year)), None] if date.contains('/') => at(year, month, 1),
         [Some(Month(month)), Some(Year(year)), None]
         | [Some(Year(year)), Some(Month(month)), None] => at(year, month, 1),
-        _ => text.parse().ok().and_then(from_number),
+        _ => None,
     })
 }
 
-/// A number in a column that is known to hold dates: `20240114`, or Unix seconds after 1973.
-/// Smaller numbers are refused, since a spreadsheet's day count would pass for seconds.
+/// A number in a column that is known to hold dates: a spreadsheet's count of days (from 1927
+/// on), `20240114`, or Unix seconds (from 1973 on).
 pub(crate) fn from_number(value: f64) -> Option<f64> {
     let whole = value as i64;
     match whole {
+        10_000..100_000 => Some(((value - SPREADSHEET_DAYS_TO_1970) * DAY).round()),
         10_000_000..30_000_000 if value.fract() == 0.0 => {
             Date { year: whole / 10_000, month: whole / 100 % 100, day: whole % 100 }.seconds()
         }
@@ -123,8 +129,6 @@ fn parts(date: &str) -> Option<[Option<Part>; 3]> {
                     None => return None,
                 }
             }
-            // All digits: perhaps a date as one number.
-            (_, "") if word == date => return Some([None; 3]),
             _ => return None,
         };
         *free.next()? = Some(part);

@@ -20,6 +20,12 @@ pub(crate) fn read(text: &str) -> Readings {
         let european = if text.contains('.') { digits(text, ',', '.', "") } else { value };
         return Readings { american: value, european, unit: None };
     }
+    // Full-width forms are ASCII's, moved up by a constant.
+    let narrow =
+        |c: char| ('！'..='～').contains(&c).then(|| char::from((c as u32 - 0xFEE0) as u8));
+    if !text.is_ascii() && text.chars().any(|c| narrow(c).is_some()) {
+        return read(&text.chars().map(|c| narrow(c).unwrap_or(c)).collect::<String>());
+    }
     if !text.bytes().any(|byte| byte.is_ascii_digit()) {
         return Readings::default();
     }

@@ -59,7 +59,11 @@ pub(crate) fn folded(text: &str) -> String {
 
 /// What all spellings of one category share, be it a word, a number or a truth value.
 pub(crate) fn matching_key(text: &str) -> String {
-    let folded = folded(text);
+    let mut folded = folded(text);
+    // `Inc.` is `Inc`.
+    if folded.strip_suffix('.').is_some_and(|word| word.ends_with(char::is_alphabetic)) {
+        folded.pop();
+    }
     if let Some(truth) = truth_word(&folded) {
         return truth.to_string();
     }

@@ -4,9 +4,10 @@ mod serializer;
 
 use serde::Serialize;
 
-use super::column::{Notation, spelled};
-use super::levels::{Coded, EMPTY, Levels};
-use super::{Column, Kind, Table, limits};
+use super::column::Notation;
+use super::gathered::Gathered;
+use super::levels::Levels;
+use super::{Kind, Table, limits};
 use crate::error::{Place, Problem};
 use crate::{Error, Result};
 pub(super) use serializer::visit_fields;
@@ -20,12 +21,6 @@ pub(super) enum Cell<'a> {
     Text(&'a str),
     /// Such as "a list".
     Unsupported(&'static str),
-}
-
-/// A column's cells so far: numbers, until one is text.
-enum Gathered {
-    Numbers(Vec<f64>),
-    Text(Coded),
 }
 
 impl Table {
@@ -63,14 +58,14 @@ impl Table {
         }
         let mut names = Levels::new();
         // One for each name's code, of which the first is that of the empty name.
-        let mut columns = vec![Gathered::Numbers(Vec::new())];
+        let mut columns = vec![Gathered::numbers()];
         for (row, fields) in rows.iter().enumerate() {
             let mut fault = None;
             let visited = visit_fields(fields, &mut |name, cell| {
                 let code = names.code(name) as usize;
-                columns.resize_with(names.len(), || Gathered::Numbers(Vec::new()));
+                columns.resize_with(names.len(), Gathered::numbers);
                 let pushed =
-                    limits::COLUMNS.check(code).and_then(|()| columns[code].push(row, cell));
+                    limits::COLUMNS.check(code).and_then(|()| columns[code].push_field(row, cell));
                 if let Err(problem) = pushed {
                     fault.get_or_insert((Place::column(name), problem));
                 }
@@ -81,52 +76,43 @@ impl Table {
             }
         }
         let named = names.iter().zip(columns).filter(|(_, cells)| cells.len() > 0);
-        Self::new(named.map(|(name, cells)| cells.into_column(name, rows.len())))
+        Self::new(named.map(|(name, mut cells)| {
+            cells.pad(rows.len());
+            cells.into_column(name.into(), Notation::default())
+        }))
     }
 }
 
 impl Gathered {
+    fn numbers() -> Self {
+        Self::Values(Kind::Number, Vec::new())
+    }
+
     fn len(&self) -> usize {
         match self {
-            Self::Numbers(values) => values.len(),
+            Self::Values(_, values) => values.len(),
             Self::Text(coded) => coded.codes.len(),
         }
     }
 
+    /// Fills in gaps for the rows that lacked the field.
     fn pad(&mut self, rows: usize) {
-        match self {
-            Self::Numbers(values) => values.resize(rows, f64::NAN),
-            Self::Text(coded) => coded.codes.resize(rows, EMPTY),
-        }
+        (self.len()..rows).for_each(|_| self.push_value(f64::NAN));
     }
 
-    fn push(&mut self, row: usize, cell: Cell<'_>) -> Result<(), Problem> {
+    fn push_field(&mut self, row: usize, cell: Cell<'_>) -> Result<(), Problem> {
         let unsupported =
             |what: &str| Problem::Unsupported { what: what.into(), as_what: "one cell" };
         if self.len() > row {
             return Err(unsupported("a field that is there twice"));
         }
         self.pad(row);
-        match (&mut *self, cell) {
-            (_, Cell::Unsupported(what)) => return Err(unsupported(what)),
-            (_, Cell::Missing) => self.pad(row + 1),
-            (Self::Numbers(values), Cell::Number(value)) => values.push(value),
-            (Self::Text(coded), Cell::Number(value)) => coded.push(&spelled(value, Kind::Number)),
-            (Self::Text(coded), Cell::Text(text)) => coded.push(text),
-            (Self::Numbers(values), Cell::Text(text)) => {
-                let mut coded = Coded::from_values(values, Kind::Number);
-                coded.push(text);
-                *self = Self::Text(coded);
-            }
+        match cell {
+            Cell::Unsupported(what) => return Err(unsupported(what)),
+            Cell::Missing => self.push_value(f64::NAN),
+            Cell::Number(value) => self.push_value(value),
+            Cell::Text(text) => self.text().push(text),
         }
         Ok(())
-    }
-
-    fn into_column(mut self, name: &str, rows: usize) -> Column {
-        self.pad(rows);
-        match self {
-            Self::Numbers(values) => Column::from_values(name.into(), Kind::Number, values),
-            Self::Text(coded) => Column::from_coded(name.into(), coded, Notation::default()),
-        }
     }
 }
