@@ -4,7 +4,9 @@ mod table;
 
 use std::fmt::Display;
 
-pub(crate) use table::{Place, excerpt, positional_name};
+#[cfg(feature = "csv")]
+pub(crate) use table::positional_name;
+pub(crate) use table::{Place, excerpt};
 pub use table::{Problem, TableError};
 
 /// A result whose error is [`Error`].

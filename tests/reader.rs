@@ -333,6 +333,8 @@ fn a_long_column_of_numbers_is_read_as_a_short_one_is() {
     assert!(ending_in("NA").unwrap().values[3000].is_nan());
     assert_fails(ending_in("oops"), "line 3002, column 1 (x): \"oops\" is not a number");
 
+    let fractions: String = (0..400).map(|row| format!("{}.50,a\n", row / 2)).collect();
+    assert_eq!(read(&format!("x,y\n{fractions}")).labels("x").unwrap()[399], "199.50");
     let codes: String = (0..3000).map(|row| format!("{row:05},a\n")).collect();
     assert_eq!(read(&format!("x,y\n{codes}")).labels("x").unwrap()[2999], "02999");
     let grouped: String =

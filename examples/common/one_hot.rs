@@ -2,7 +2,8 @@
 //!
 //! The `classify` of version 0.1.0 did too, and saved [`OneHot`] as JSON in a model's metadata.
 
-use std::collections::BTreeSet;
+use std::borrow::Cow;
+use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 
 use r2vfl::table::{self, Csv};
@@ -58,21 +59,36 @@ impl OneHot {
             .unwrap_or_default()
     }
 
-    pub fn encode(&self, mut table: Table) -> Result<Dense> {
+    pub fn encode(&self, table: Table) -> Result<Dense> {
         let names = self.names();
         let mut features: Vec<Vec<f64>> = Vec::new();
         let mut sources = Vec::new();
-        for (name, Column { kind, .. }) in names.iter().zip(&self.columns) {
+        let is_in_order =
+            table.columns().iter().zip(&names).all(|(column, name)| column.name() == name);
+        for (place, (name, Column { kind, .. })) in names.iter().zip(&self.columns).enumerate() {
+            // Of columns that share a name, only the place says which is meant.
+            let alone =
+                table.columns().get(place).filter(|_| is_in_order && table.column(name).is_err());
+            let alone = alone.map(|column| Table::new([column.clone()])).transpose()?;
+            let table = alone.as_ref().unwrap_or(&table);
             match kind {
-                Kind::Number => {
-                    if table.column(name)?.kind() != table::Kind::Number {
-                        table = table.with_kind(name, table::Kind::Number)?;
-                    }
+                Kind::Number if table.column(name)?.kind() == table::Kind::Number => {
                     features.push(table.numbers(name)?);
+                }
+                Kind::Number => {
+                    features
+                        .push(table.clone().with_kind(name, table::Kind::Number)?.numbers(name)?);
                 }
                 Kind::Text(levels) => {
                     let column = table.column(name)?;
                     let cells: Vec<_> = (0..table.nrows()).map(|row| column.get(row)).collect();
+                    let is_unseen =
+                        |cell: &&Cow<'_, str>| !levels.iter().any(|level| level == *cell);
+                    if let unseen @ 1.. = cells.iter().flatten().filter(is_unseen).count() {
+                        eprintln!(
+                            "notice: column {name:?}: training did not have {unseen} of its cells"
+                        );
+                    }
                     for level in levels {
                         let is_level = |cell: &str| f64::from(cell == level);
                         features.push(
@@ -147,7 +163,7 @@ impl Dense {
 
 /// Numbers the labels in order of appearance.
 pub fn class_numbers(labels: &[String]) -> Vec<u32> {
-    let mut numbers = std::collections::HashMap::new();
+    let mut numbers = HashMap::new();
     let number = |label| {
         let next = numbers.len() as u32;
         *numbers.entry(label).or_insert(next)

@@ -1,4 +1,4 @@
-//! The largest input that is taken. The module's documentation repeats these figures.
+//! The largest input that is taken. `docs/tables.md` states these figures.
 
 use crate::error::Problem;
 

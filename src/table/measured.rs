@@ -98,7 +98,16 @@ impl Measured<'_> {
     }
 
     pub(super) fn gaps(&self) -> usize {
-        self.iter().filter(|value| value.is_nan()).count()
+        self.count(f64::is_nan)
+    }
+
+    /// The rows that pass `test`, with no look at them if no level does.
+    fn count(&self, test: impl Fn(f64) -> bool) -> usize {
+        match self {
+            Self::Plain(values) => values.iter().filter(|&&value| test(value)).count(),
+            Self::Coded { parsed, .. } if !parsed.values.iter().any(|&value| test(value)) => 0,
+            Self::Coded { .. } => self.iter().filter(|&value| test(value)).count(),
+        }
     }
 
     /// The convention that the column is known or taken to follow.
@@ -115,7 +124,7 @@ impl Measured<'_> {
     }
 
     fn first_unreadable(&self) -> Option<usize> {
-        if self.parsed().is_some_and(|parsed| !parsed.values.contains(&f64::INFINITY)) {
+        if self.count(f64::is_infinite) == 0 {
             return None;
         }
         self.iter().position(f64::is_infinite)

@@ -3,6 +3,7 @@
 #[cfg(feature = "arrow")]
 mod arrow;
 mod encoding;
+mod golden;
 mod matching;
 mod models;
 mod samples;

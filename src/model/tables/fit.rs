@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::table::{AsTable, Prepared, Schema, Target};
-use crate::{Classifier, Float, Regression, Regressor, Result, Rvfl};
+use crate::{AsRows, Classifier, Float, Regression, Regressor, Result, Rvfl};
 
 /// # Fitting on a table
 impl<T: Float> Rvfl<T> {
@@ -43,12 +43,15 @@ impl<T: Float> Rvfl<T> {
         let Prepared { schema, rows, targets, weights } =
             Schema::fit_classes::<T>(table, &target.into())?;
         let mut settings = self.clone();
-        settings.shared.take_gaps();
+        if schema.had_gaps() {
+            settings.shared.take_gaps();
+        }
         let fitted = match &weights {
             Some(weights) => settings.fit_weighted(&rows, &targets.of_row, weights),
             None => settings.fit(&rows, &targets.of_row),
         };
         let mut model = fitted.map_err(|error| schema.restate(error, table))?;
+        model.fitted.network.take_gaps(rows.as_rows()?, weights.as_deref())?;
         model.fitted.network.schema = Some(Arc::new(schema));
         let names = model.classes().iter().map(|&class| targets.names[class].clone()).collect();
         Ok(model.with_labels(names))
@@ -73,12 +76,15 @@ impl<T: Float> Regression<T> {
             Schema::fit_numbers::<T>(table, &target.into())?;
         let targets: Vec<T> = targets.into_iter().map(T::from_f64).collect();
         let mut settings = self.clone();
-        settings.shared.take_gaps();
+        if schema.had_gaps() {
+            settings.shared.take_gaps();
+        }
         let fitted = match &weights {
             Some(weights) => settings.fit_weighted(&rows, &targets, weights),
             None => settings.fit(&rows, &targets),
         };
         let mut model = fitted.map_err(|error| schema.restate(error, table))?;
+        model.fitted.network.take_gaps(rows.as_rows()?, weights.as_deref())?;
         model.fitted.network.schema = Some(Arc::new(schema));
         Ok(model)
     }

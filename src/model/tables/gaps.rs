@@ -2,19 +2,40 @@
 
 use std::sync::Arc;
 
+use crate::compute::draws;
 use crate::data::Missing;
 use crate::features::{FeatureMap, FittedMap, Impute, SharedMap, Training};
+use crate::model::fitted::Network;
 use crate::model::pipeline::Settings;
-use crate::{Error, Float, Result};
+use crate::{Error, Float, Result, Rows};
 
-/// A scaling, with [`Impute`] before it unless it takes NaN by itself. That holds for a training
-/// table without gaps too, since the next table may have some.
+/// The rows from which a table without gaps gives the medians for later tables with them.
+const MEDIAN_ROWS: usize = 201;
+
+/// A scaling, with [`Impute`] before it unless it takes NaN by itself.
 #[derive(Debug)]
 struct TakingGaps<T: Float>(SharedMap<T>);
 
 impl<T: Float> Settings<T> {
     pub(super) fn take_gaps(&mut self) {
         self.scaling = Arc::new(TakingGaps(self.scaling.clone()));
+    }
+}
+
+impl<T: Float> Network<T> {
+    /// After a fit on `rows` without gaps, which need not pay for imputing. The next table may
+    /// have some.
+    pub(super) fn take_gaps(&mut self, rows: Rows<'_, T>, weights: Option<&[f64]>) -> Result<()> {
+        if self.map.stage.missing() == Missing::Accepted {
+            return Ok(());
+        }
+        let counts = |&row: &usize| weights.is_none_or(|weights| weights[row] > 0.0);
+        let mut counted: Vec<usize> = (0..rows.nrows()).filter(counts).collect();
+        let sample = draws::choose(&mut draws::stream(0, 0), &mut counted, MEDIAN_ROWS);
+        sample.sort_unstable();
+        let imputer = rows.with_subset(sample, |rows| Training::from_rows(rows).fit(&Impute))?;
+        self.map = FittedMap::chain(imputer, self.map.clone());
+        Ok(())
     }
 }
 

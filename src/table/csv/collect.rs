@@ -19,6 +19,8 @@ use crate::table::{Column, Decimal, Kind, Table, limits};
 /// A column keeps its spelling up to this many levels, as it may be labels or categories. There
 /// are only 1,999 whole numbers without a thousands separator, so more show that it has none.
 const MAX_SPELLED_NUMBERS: usize = 2_048;
+/// Up to only this many if they are fractions that have hardly repeated: measurements.
+const MAX_SPELLED_MEASUREMENTS: usize = 64;
 
 /// The next `limit` rows, or all that are left.
 pub(super) fn table(sheet: &mut Sheet<'_>, settings: &Csv, limit: usize) -> Result<Table> {
@@ -67,11 +69,17 @@ fn push(cells: &mut Gathered, text: &str, has_points: bool) {
     };
     let levels = coded.levels.len();
     coded.push(text);
-    let has_just_outgrown = levels == MAX_SPELLED_NUMBERS && coded.levels.len() > levels;
-    if has_just_outgrown
-        && has_points
-        && let Some(values) = as_plain_numbers(coded)
-    {
+    if coded.levels.len() == levels || !has_points {
+        return;
+    }
+    let has_outgrown = match levels {
+        MAX_SPELLED_MEASUREMENTS => {
+            coded.codes.len() < levels + levels / 8
+                && coded.levels.iter().any(|text| text.contains('.'))
+        }
+        _ => levels == MAX_SPELLED_NUMBERS,
+    };
+    if has_outgrown && let Some(values) = as_plain_numbers(coded) {
         *cells = Gathered::Values(Kind::Number, values);
     }
 }

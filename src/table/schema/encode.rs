@@ -7,7 +7,7 @@ use super::categories::Categories;
 use super::field::Encoding;
 use super::scale::Scale;
 use super::{Field, Schema};
-use crate::compute::{MemoryLimit, Split, blocks};
+use crate::compute::{Buffer, MemoryLimit, Split, blocks};
 use crate::error::{Problem, excerpt};
 use crate::table::column::Text;
 use crate::table::levels::EMPTY;
@@ -19,21 +19,20 @@ use crate::table::{Column, Kind, Notice, NoticeKind, Table};
 use crate::{AsRows, Error, Float, Result, Rows};
 
 /// Rows that stay in the cache while one column after another is written to them.
-const BLOCK_ROWS: usize = 128;
+const BLOCK_ROWS: usize = 32;
 /// The cost of one encoded value, in flops.
 const VALUE_COST: usize = 40;
 
 /// A table's rows as numbers, and what there is to say about them; see [`Schema::encode`].
 ///
 /// The model that has the schema takes these in place of the table.
-#[derive(Clone)]
 pub struct Encoded<T = f64> {
-    pub(super) values: Vec<T>,
+    pub(super) values: Buffer<T>,
     pub(super) width: usize,
     pub(super) notices: Vec<Notice>,
 }
 
-impl<T> Encoded<T> {
+impl<T: Float> Encoded<T> {
     /// Row after row of [`Schema::width`] values. NaN is a gap.
     pub fn values(&self) -> &[T] {
         &self.values
@@ -51,7 +50,7 @@ impl<T: Float> AsRows<T> for Encoded<T> {
     }
 }
 
-impl<T> fmt::Debug for Encoded<T> {
+impl<T: Float> fmt::Debug for Encoded<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Encoded({} × {})", self.values.len() / self.width, self.width)
     }
@@ -152,7 +151,7 @@ impl Schema {
     pub(super) fn write<T: Float>(&self, table: &Table, bound: &[Bound<'_>]) -> Result<Encoded<T>> {
         let width = self.width();
         MemoryLimit::default().check("the encoded table", table.nrows(), width, size_of::<T>())?;
-        let mut values = vec![T::zero(); table.nrows() * width];
+        let mut values = Buffer::zeros(table.nrows() * width);
         Split::new(table.nrows(), VALUE_COST * width).fill(&mut values, width, |part, out| {
             for (rows, out) in blocks(part, BLOCK_ROWS).zip(out.chunks_mut(BLOCK_ROWS * width)) {
                 bound.iter().try_for_each(|column| column.write(table, rows.start, out, width))?;
@@ -195,6 +194,9 @@ impl Bound<'_> {
         match &self.source {
             Source::Categories(categories, matched) => {
                 rows.for_each(|(row, out)| categories.write(matched.level(row), out));
+            }
+            Source::Scale(scale, Measured::Plain(values)) if scale.is_identity::<T>() => {
+                rows.for_each(|(row, out)| out[0] = T::from_f64(values[row]));
             }
             Source::Scale(scale, values) => {
                 for (row, out) in rows {

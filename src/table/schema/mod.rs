@@ -96,6 +96,11 @@ impl Schema {
         &self.notices
     }
 
+    /// Whether the training rows may hold NaN.
+    pub(crate) fn had_gaps(&self) -> bool {
+        self.fields.iter().any(|field| field.had_gaps && !field.is_left_out())
+    }
+
     pub(crate) fn set_strict(&mut self, strict: bool) {
         self.strict = strict;
     }

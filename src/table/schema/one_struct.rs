@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use super::field::Encoding;
 use super::{Encoded, Field, Schema};
+use crate::compute::Buffer;
 use crate::table::column::spelled;
 use crate::table::levels::EMPTY;
 use crate::table::spelling::Readings;
@@ -22,7 +23,9 @@ impl Schema {
     #[cfg_attr(docsrs, doc(cfg(feature = "serde")))]
     pub fn encode_struct<T: Float>(&self, row: &(impl Serialize + ?Sized)) -> Result<Encoded<T>> {
         match self.encode_plain_struct(row) {
-            Some(values) => Ok(Encoded { values, width: self.width(), notices: Vec::new() }),
+            Some(row) => {
+                Ok(Encoded { values: Buffer::Heap(row), width: self.width(), notices: Vec::new() })
+            }
             None => self.encode(&Table::from_structs(&[row])?),
         }
     }

@@ -76,6 +76,12 @@ impl Scale {
         1 + 2 * self.cycles.len()
     }
 
+    /// Whether every finite value is written as it is.
+    pub(super) fn is_identity<T: Float>(&self) -> bool {
+        let is_wide = size_of::<T>() == size_of::<f64>();
+        is_wide && self.origin == 0.0 && self.step == 1.0 && self.cycles.is_empty()
+    }
+
     #[inline]
     pub(super) fn position<T: Float>(&self, value: f64) -> T {
         T::from_f64((value - self.origin) / self.step)
