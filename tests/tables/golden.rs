@@ -1,10 +1,10 @@
 //! A saved schema with every kind of column, which every later release must open.
-//!
-//! `data/schema.r2vfl` holds `Regression::new().nodes(3)`, fitted on `orders(0..60)` to `days`
-//! with the weights `weight`. `data/schema.json` holds what it then predicted for `orders(55..65)`.
 
-use r2vfl::Regressor;
-use r2vfl::table::{Column, Kind, Table};
+use std::fs::File;
+use std::io::Write;
+
+use r2vfl::table::{Column, Kind, Table, Target};
+use r2vfl::{Regression, Regressor};
 
 use crate::path;
 
@@ -36,4 +36,17 @@ fn a_saved_schema_gives_its_recorded_predictions() {
         serde_json::from_slice(&std::fs::read(path("schema.json")).unwrap()).unwrap();
     let found = model.predict(&orders(55..65)).unwrap();
     approx::assert_relative_eq!(found[..], expected[..], max_relative = 1e-11);
+}
+
+#[test]
+#[ignore = "writes to the source tree"]
+fn write_missing_files() {
+    if std::env::var_os("R2VFL_WRITE_GOLDEN").is_none() || path("schema.r2vfl").exists() {
+        return;
+    }
+    let target = Target::new("days").weight("weight");
+    let model = Regression::new().nodes(3).fit_table(&orders(0..60), target).unwrap();
+    let predicted = model.predict(&orders(55..65)).unwrap();
+    writeln!(File::create_new(path("schema.json")).unwrap(), "{predicted:?}").unwrap();
+    model.save_background(false).save(path("schema.r2vfl")).unwrap();
 }
