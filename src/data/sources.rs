@@ -135,7 +135,8 @@ impl<T: Float> RowSource<T> for Subset<'_, T> {
 
     fn read(&self, rows: Range<usize>, mut out: BlockMut<'_, T>, scratch: &mut [T]) -> Result<()> {
         out.rows().zip(rows).try_for_each(|(to, place)| {
-            let (row, to) = (self.rows[place], BlockMut::new(to, 1, self.table.ncols()));
+            let row = self.rows[place];
+            let to = BlockMut::new(to, 1, self.table.ncols());
             self.table.read(row..row + 1, to, scratch).map_err(|error| error.map_row(|_| place))
         })
     }

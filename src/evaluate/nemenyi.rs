@@ -12,6 +12,7 @@ use crate::error::{Error, Result, check_count};
 ///
 /// It is `q · sqrt(models · (models + 1) / (6 · data_sets))`, where `q` is the studentised range's
 /// quantile for infinite degrees of freedom, over `√2`. The quantile is computed, not looked up.
+/// See Demšar, "Statistical Comparisons of Classifiers over Multiple Data Sets", JMLR 7 (2006).
 ///
 /// ```
 /// let difference = r2vfl::evaluate::critical_difference(7, 34, 0.05)?;
@@ -31,7 +32,8 @@ pub fn critical_difference(models: usize, data_sets: usize, alpha: f64) -> Resul
     }
     let models = models as f64;
     // Beyond 64 the tail is below the smallest `f64`.
-    let (mut low, mut high) = (0.0, 64.0);
+    let mut low = 0.0;
+    let mut high = 64.0;
     for _ in 0..48 {
         let middle = f64::midpoint(low, high);
         if range_tail(models, middle) > alpha { low = middle } else { high = middle }

@@ -44,6 +44,7 @@ pub struct Friedman {
 /// For `D` data sets and `p` models with average ranks `r`,
 /// `χ² = 12D / (p(p + 1)) · (Σr² − p(p + 1)² / 4)` and `F = (D − 1)χ² / (D(p − 1) − χ²)`.
 /// There is no correction for ties, so with ties `χ²` is a little below SciPy's.
+/// See Demšar, "Statistical Comparisons of Classifiers over Multiple Data Sets", JMLR 7 (2006).
 ///
 /// ```
 /// let accuracy = [[0.9, 0.8, 0.7], [0.7, 0.6, 0.5], [0.8, 0.7, 0.6], [0.9, 0.5, 0.6]];
@@ -60,7 +61,8 @@ pub fn friedman(scores: &[impl AsRef<[f64]>]) -> Result<Friedman> {
     let sums = rank_sums(scores)?;
     check_several("the number of models", sums.len())?;
     check_several("the number of data sets", scores.len())?;
-    let (sets, models) = (scores.len() as f64, sums.len() as f64);
+    let sets = scores.len() as f64;
+    let models = sums.len() as f64;
     // Rank sums are multiples of a half, so full agreement leaves exactly nothing unexplained.
     let expected = sets * (models + 1.0) / 2.0;
     let explained = 12.0 * sums.iter().map(|sum| (sum - expected).powi(2)).sum::<f64>();
@@ -68,7 +70,8 @@ pub fn friedman(scores: &[impl AsRef<[f64]>]) -> Result<Friedman> {
     let chi_squared = explained / (sets * models * (models + 1.0));
     let f = (sets - 1.0) * explained / unexplained;
 
-    let (between, within) = (sums.len() - 1, (sums.len() - 1) * (scores.len() - 1));
+    let between = sums.len() - 1;
+    let within = (sums.len() - 1) * (scores.len() - 1);
     let chi_squared_p_value = ChiSquared::new(between as f64).map_err(Error::part)?.sf(chi_squared);
     let f_p_value = FisherSnedecor::new(between as f64, within as f64).map_err(Error::part)?.sf(f);
     Ok(Friedman {

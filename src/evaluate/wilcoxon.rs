@@ -28,6 +28,7 @@ pub struct Wilcoxon {
 /// Equal pairs are dropped, and differences of exactly equal size share a rank. For up to 50
 /// pairs the p-value is exact, with ties too. For more it is the normal approximation, corrected
 /// for ties but not for continuity.
+/// See Demšar, "Statistical Comparisons of Classifiers over Multiple Data Sets", JMLR 7 (2006).
 ///
 /// ```
 /// let first = [91.0, 85.0, 78.0, 88.0, 95.0, 70.0];
@@ -53,7 +54,8 @@ pub fn wilcoxon(first: &[f64], second: &[f64]) -> Result<Wilcoxon> {
         differences.extend((a != b).then_some(a - b));
     }
     let doubled = doubled_ranks(&differences.iter().map(|gap| gap.abs()).collect::<Vec<_>>());
-    let (mut positive_ranks, mut negative_ranks) = (0.0_f64, 0.0_f64);
+    let mut positive_ranks = 0.0_f64;
+    let mut negative_ranks = 0.0_f64;
     for (&gap, &rank) in differences.iter().zip(&doubled) {
         *(if gap > 0.0 { &mut positive_ranks } else { &mut negative_ranks }) += rank as f64 / 2.0;
     }

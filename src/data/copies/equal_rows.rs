@@ -18,7 +18,7 @@ pub(super) struct EqualRows {
 impl EqualRows {
     pub(super) fn of<T: Float>(table: Rows<'_, T>) -> Result<Self> {
         let mut keyed = vec![(0, 0); table.nrows()];
-        table.split(30 * table.ncols()).fill(&mut keyed, 1, |part, keyed| {
+        table.split(table.ncols().saturating_mul(30)).fill(&mut keyed, 1, |part, keyed| {
             let mut keyed = keyed.iter_mut();
             table.scan(part, Missing::Accepted, |numbers, block| {
                 for ((number, row), key) in numbers.zip(block.rows()).zip(&mut keyed) {

@@ -8,7 +8,8 @@ use crate::error::{Error, Result};
 /// ```
 /// use r2vfl::evaluate::{mae, r2, rmse};
 ///
-/// let (truth, predicted) = ([0.0, 0.0, 4.0, 4.0], [0.0, 0.0, 4.0, 2.0]);
+/// let truth = [0.0, 0.0, 4.0, 4.0];
+/// let predicted = [0.0, 0.0, 4.0, 2.0];
 /// assert_eq!(rmse(&truth, &predicted)?, 1.0);
 /// assert_eq!(mae(&truth, &predicted)?, 0.5);
 /// assert_eq!(r2(&truth, &predicted)?, 0.75);
@@ -85,7 +86,8 @@ pub(super) fn weighted_r2<T: Copy + Into<f64>>(
 fn residuals<T: Copy + Into<f64>>(truth: &[T], predicted: &[T]) -> Result<Vec<f64>> {
     check_pairs(truth.len(), predicted.len())?;
     let residual = |row: usize| {
-        let (target, value): (f64, f64) = (truth[row].into(), predicted[row].into());
+        let target: f64 = truth[row].into();
+        let value: f64 = predicted[row].into();
         if !target.is_finite() {
             Err(Error::InvalidTarget { row, column: 0 })
         } else if !value.is_finite() {

@@ -14,9 +14,9 @@ const TOLERANCE: f64 = 1e-4;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Clustering {
-    /// Lloyd's k-means. A centre that loses all its rows stays where it is.
+    /// k-means (Lloyd, 1982). A centre that loses all its rows stays where it is.
     KMeans,
-    /// Bezdek's fuzzy c-means, with exponent 2.
+    /// Fuzzy c-means (Bezdek, 1981), with exponent 2.
     FuzzyCMeans,
     /// The chosen rows themselves.
     RandomRows,
@@ -70,7 +70,8 @@ impl Clustering {
         let by_input: Vec<f64> =
             (0..centers.len()).map(|at| centers[at % count * width + at / count]).collect();
         let sum_part = |part: std::ops::Range<usize>| {
-            let (mut totals, mut shares) = (vec![0.0; count * (width + 1)], vec![0.0; count]);
+            let mut totals = vec![0.0; count * (width + 1)];
+            let mut shares = vec![0.0; count];
             for row in rows[part.start * width..part.end * width].chunks(width) {
                 shares.fill(0.0);
                 for (x, centers) in row.iter().zip(by_input.chunks(count)) {
@@ -86,7 +87,7 @@ impl Clustering {
             }
             Ok(totals)
         };
-        Split::new(rows.len() / width, 20 * centers.len()).reduce(sum_part, summed)
+        Split::new(rows.len() / width, centers.len().saturating_mul(20)).reduce(sum_part, summed)
     }
 
     /// Turns a row's squared distances to the centres into its weight in each centre's mean.
@@ -145,7 +146,8 @@ mod tests {
 
     #[test]
     fn both_clusterings_settle_where_the_textbook_updates_do() {
-        let (rows, start) = (blobs(), vec![0.5, 0.0, 1.0, 1.0, 3.0, 9.0]);
+        let rows = blobs();
+        let start = vec![0.5, 0.0, 1.0, 1.0, 3.0, 9.0];
         let hard: fn(&[f64], usize) -> f64 = |d, k| f64::from(d.iter().all(|&other| d[k] <= other));
         let fuzzy: fn(&[f64], usize) -> f64 =
             |d, k| d.iter().map(|other| (d[k] / other).powi(2)).sum::<f64>().powi(-2);

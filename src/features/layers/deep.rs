@@ -10,7 +10,8 @@ use crate::{Error, Float, Result};
 /// Deeper layers add nothing, and each one nests the fitted map a step further.
 const MAX_DEPTH: usize = 16;
 
-/// A deep RVFL's features.
+/// A deep RVFL's features (Shi, Katuwal, Suganthan and Tanveer, "Random vector functional link
+/// neural network based ensemble deep learning", 2021).
 ///
 /// The first layer reads the row `X`, and layer `j` reads `[X, Hⱼ₋₁]`. The output is
 /// `[X, H₁, …, H_depth]`. A shallower map with the same seed draws the same first layers.

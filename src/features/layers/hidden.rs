@@ -14,7 +14,9 @@ use crate::features::map::{Adjustment, FeatureMap, FittedMap, SharedMap, Stage, 
 use crate::save::{WeightsRecord, invalid};
 use crate::{Float, Result};
 
-/// `Ψ(xW + b)` with `W` and `b` drawn once and never trained.
+/// `Ψ(xW + b)` with `W` and `b` drawn once and never trained, for a row `x` and the
+/// [`Activation`] `Ψ`: the hidden layer of an RVFL (Pao, Park and Sobajic, "Learning and
+/// generalization characteristics of the random vector functional-link net", 1994).
 ///
 /// Node `j` depends on the seed and on `j`, not on the number of nodes, so a smaller layer is
 /// the front of a larger one.
@@ -70,7 +72,8 @@ impl Draw {
     }
 
     /// Weights as in [`fan_in`](Self::fan_in), and biases from `U(0, 2π)`. With
-    /// [`Activation::Cosine`] these are random Fourier features of a Gaussian kernel.
+    /// [`Activation::Cosine`] these are random Fourier features of a Gaussian kernel (Rahimi and
+    /// Recht, "Random Features for Large-Scale Kernel Machines", 2007).
     pub fn fourier(scale: f64) -> Self {
         Self(Distribution::Fourier { scale })
     }

@@ -73,7 +73,8 @@ impl MatrixLayer {
         let mut vector = |length: usize, norm: f64| -> Vec<f64> {
             (0..length).map(|_| norm / (length as f64).sqrt() * draws::normal(rng)).collect()
         };
-        let (u, v) = (vector(self.shape.0, self.scale), vector(self.shape.1, 1.0));
+        let u = vector(self.shape.0, self.scale);
+        let v = vector(self.shape.1, 1.0);
         let anchor = training.row(draws::index(rng, training.nrows()))?;
         let times_v = |line: &[f64]| line.iter().zip(&v).map(|(x, v)| x * v).sum::<f64>();
         let bias = -anchor.chunks(v.len()).zip(&u).map(|(line, u)| u * times_v(line)).sum::<f64>();
@@ -83,7 +84,8 @@ impl MatrixLayer {
 
 impl<T: Float> FeatureMap<T> for MatrixLayer {
     fn fit(&self, training: &Training<'_, T>) -> Result<FittedMap<T>> {
-        let (Self { shape: (p, q), nodes, activation, .. }, inputs) = (*self, training.ncols());
+        let Self { shape: (p, q), nodes, activation, .. } = *self;
+        let inputs = training.ncols();
         check_count("the number of nodes", nodes)?;
         check_positive("the scale of the weights", self.scale)?;
         if p.checked_mul(q) != Some(inputs) {
@@ -147,7 +149,8 @@ impl<T: Float> Stage<T> for Bilinear<T> {
 
     /// Takes one line of all the block's matrices at a time, so that `Xv` is never held whole.
     fn apply(&self, rows: Block<'_, T>, mut out: BlockMut<'_, T>, scratch: &mut [T]) -> Result<()> {
-        let (q, nodes) = (self.right.inputs(), self.biases.len());
+        let q = self.right.inputs();
+        let nodes = self.biases.len();
         let (mut lines, scratch) = BlockMut::carve(scratch, rows.len(), q);
         let (mut products, _) = BlockMut::carve(scratch, rows.len(), nodes);
         out.rows().for_each(|sums| sums.copy_from_slice(&self.biases));

@@ -84,7 +84,7 @@ impl<T: Float> Stage<T> for Similarities<T> {
     }
 
     fn cost(&self) -> usize {
-        self.nodes * (6 * self.weights.len() + 50)
+        self.nodes.saturating_mul(self.weights.len().saturating_mul(6).saturating_add(50))
     }
 
     #[cfg(feature = "serde")]

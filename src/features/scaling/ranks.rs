@@ -40,7 +40,8 @@ impl<T: Float> FeatureMap<T> for RankScaler {
 fn knots(values: &[f64]) -> Vec<[f64; 2]> {
     let mut sorted = values.to_vec();
     sorted.sort_unstable_by(f64::total_cmp);
-    let (ranks, count) = (order::ranks(&sorted), sorted.len());
+    let ranks = order::ranks(&sorted);
+    let count = sorted.len();
     let middle = (count + 1) as f64 / 2.0;
     let deviation =
         (ranks.iter().map(|rank| (rank - middle).powi(2)).sum::<f64>() / count as f64).sqrt();
@@ -57,8 +58,8 @@ pub(crate) struct Interpolated(Vec<Vec<[f64; 2]>>);
 
 fn interpolate(knots: &[[f64; 2]], x: f64) -> f64 {
     let above = knots.partition_point(|knot| knot[0] <= x);
-    let ([from, low], [to, high]) =
-        (knots[above.saturating_sub(1)], knots[above.min(knots.len() - 1)]);
+    let [from, low] = knots[above.saturating_sub(1)];
+    let [to, high] = knots[above.min(knots.len() - 1)];
     // Halves, so that the difference of two huge values cannot overflow.
     let span = 0.5 * to - 0.5 * from;
     match x.is_nan() {
@@ -83,7 +84,7 @@ impl<T: Float> Stage<T> for Interpolated {
     }
 
     fn cost(&self) -> usize {
-        500 * self.0.len()
+        self.0.len().saturating_mul(500)
     }
 
     #[cfg(feature = "serde")]

@@ -92,9 +92,10 @@ impl Criterion {
             Some(1) => 1,
             Some(last) => last + 1,
         };
-        let (rows, width) = (training.to_vec::<f64>()?, training.ncols());
+        let rows = training.to_vec::<f64>()?;
+        let width = training.ncols();
         let Scaled { center, spread, .. } = Scaled::learn(training.rows, None)?;
-        Split::new(width, 500 * classes.len()).map(|column| {
+        Split::new(width, classes.len().saturating_mul(500)).map(|column| {
             if spread[column] == 0.0 {
                 return Ok(0.0);
             }
@@ -121,8 +122,10 @@ impl Criterion {
     fn merit(self, a: Side, b: Side) -> f64 {
         // The column has unit variance, so this floor is relative. It keeps a class that is
         // constant from dividing by zero.
-        let (v1, v0) = (a.variance().max(f64::EPSILON), b.variance().max(f64::EPSILON));
-        let (gap, count) = ((a.mean - b.mean).abs(), a.count + b.count);
+        let v1 = a.variance().max(f64::EPSILON);
+        let v0 = b.variance().max(f64::EPSILON);
+        let gap = (a.mean - b.mean).abs();
+        let count = a.count + b.count;
         match self {
             Self::TTest => gap / (v1 / a.count + v0 / b.count).sqrt(),
             Self::Entropy => (v1 / v0 + v0 / v1 - 2.0 + gap * gap * (1.0 / v1 + 1.0 / v0)) / 2.0,

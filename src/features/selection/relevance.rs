@@ -22,13 +22,15 @@ pub(crate) fn relevance(columns: &Columns, classes: &[usize]) -> Result<Vec<f64>
     partners.sort_by(|&a, &b| excess(b).total_cmp(&excess(a)));
     partners.truncate(PARTNERS);
 
-    // The best of many partners is large by chance, by about this many variances.
-    let luck = 4.0 * (partners.len() as f64).ln() / (tables.shares.len() - 1).max(1) as f64;
-    Split::new(bins.len(), 30 * classes.len() * partners.len()).map(|column| {
+    // The largest of `k` statistics exceeds their mean by about `√(2 ln k)` deviations, and each added
+    // cell has a variance of `2 / (classes − 1)`. This is the square of that excess, for one cell.
+    let selection_bias =
+        4.0 * (partners.len() as f64).ln() / (tables.shares.len() - 1).max(1) as f64;
+    Split::new(bins.len(), classes.len().saturating_mul(30 * partners.len())).map(|column| {
         let given = partners.iter().map(|&partner| {
             let pair = tables.association(&bins[column], &bins[partner]);
             let added = pair.cells - alone[partner].cells;
-            pair.statistic - alone[partner].statistic - added - (luck * added).sqrt()
+            pair.statistic - alone[partner].statistic - added - (selection_bias * added).sqrt()
         });
         Ok(1.0 + given.fold(excess(column).max(0.0), f64::max))
     })
@@ -64,13 +66,14 @@ impl<'a> Tables<'a> {
         for ((&first, &second), class) in first.iter().zip(second).zip(self.classes) {
             counts[(usize::from(first) * BINS + usize::from(second)) * class_count + class] += 1;
         }
-        let (mut between, mut cells) = (0.0, 0.0);
+        let mut between = 0.0;
+        let mut cells = 0.0;
         for cell in counts.chunks(class_count) {
             let total = f64::from(cell.iter().sum::<u32>());
             if total > 0.0 {
-                let surprise =
+                let squared_excess =
                     |(&count, share): (&u32, &f64)| (f64::from(count) - share * total).powi(2);
-                between += cell.iter().zip(&self.shares).map(surprise).sum::<f64>() / total;
+                between += cell.iter().zip(&self.shares).map(squared_excess).sum::<f64>() / total;
                 cells += 1.0;
             }
         }

@@ -11,7 +11,7 @@ use crate::data::is_tally;
 use crate::model::fitted::{Fitted, Member};
 use crate::{Float, Result};
 
-/// A common unit is looked for down to the smallest weight over this.
+/// A common unit is looked for in which the smallest weight is up to this many.
 const MAX_LEAST_COUNT: u32 = 20;
 /// Beyond this many units, any weight is close to a whole number of them.
 const MAX_COUNT: f64 = 1e6;

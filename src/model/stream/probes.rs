@@ -12,8 +12,10 @@ const PROBES: usize = 32;
 
 /// Row-major rows that lie among `reference`, where a scaler neither clips nor flattens them.
 pub(super) fn draw<T: Float>(map: &FittedMap<T>, reference: Rows<'_, T>) -> Result<Vec<T>> {
-    let (values, width) = (reference.to_vec::<T>(map.stage.missing())?, map.inputs());
-    let (rng, mut probes) = (&mut draws::stream(0, 0), vec![T::zero(); PROBES * width]);
+    let values = reference.to_vec::<T>(map.stage.missing())?;
+    let width = map.inputs();
+    let rng = &mut draws::stream(0, 0);
+    let mut probes = vec![T::zero(); PROBES * width];
     for column in 0..width {
         let cells = values.iter().skip(column).step_by(width).map(|cell| cell.into_f64());
         let cells: Vec<f64> = cells.filter(|cell| !cell.is_nan()).collect();
@@ -22,7 +24,8 @@ pub(super) fn draw<T: Float>(map: &FittedMap<T>, reference: Rows<'_, T>) -> Resu
         for probe in 0..PROBES {
             // The whole range finds a column that is mostly constant; two cells, one with outliers.
             let pair = [(); 2].map(|()| cells[draws::index(rng, cells.len())]);
-            let ([from, to], share) = ([range, pair][probe % 2], draws::uniform(rng));
+            let [from, to] = [range, pair][probe % 2];
+            let share = draws::uniform(rng);
             let value = (from * (1.0 - share) + to * share).clamp(range[0], range[1]);
             probes[probe * width + column] = T::from_f64(value);
         }
