@@ -247,3 +247,40 @@ proptest! {
         finite_or_a_remedy(&converted::<f32>(&rows), &labels, power.map(|power| 10f64.powf(power)))?;
     }
 }
+
+#[test]
+fn a_nearly_constant_column_that_varies_later_is_passed_over() {
+    let (rows, labels) = blobs(9, 400, 3, 2, 2.0);
+    let noise = crate::tables::random_table(10, 400, 1);
+    let kinds: [fn(usize, f64) -> f64; 4] = [
+        |_, noise| 5.0 + 1e-9 * noise,
+        |_, noise| 1e-7 * noise,
+        |row, _| if row == 7 { 1e-3 } else { 0.0 },
+        |row, _| if row % 50 == 0 { 2.001 } else { 2.0 },
+    ];
+    for (kind, in_training) in kinds.into_iter().enumerate() {
+        let with = |value: &dyn Fn(usize) -> f64| -> Vec<Vec<f64>> {
+            rows.iter().enumerate().map(|(row, x)| [&x[..], &[value(row)]].concat()).collect()
+        };
+        let training = with(&|row| in_training(row, noise[row][0]));
+        let mean = training[..200].iter().map(|row| row[3] / 200.0).sum::<f64>();
+        let later = with(&|row| mean + (1.0 + noise[row][0].abs()).copysign(noise[row][0]));
+        for settings in [Rvfl::rvfl(), Rvfl::r2vfl_m(), Rvfl::deep()] {
+            let model = settings.nodes(30).fit(&training[..200], &labels[..200]).unwrap();
+            let found = model.decision_values(&later[200..]).unwrap();
+            let expected = model.decision_values(&with(&|_| mean)[200..]).unwrap();
+            assert!((found - expected).norm_max() < 0.05, "kind {kind}");
+        }
+    }
+}
+
+#[test]
+fn a_nearly_constant_column_keeps_its_z_scores_within_ten_times_its_range() {
+    use r2vfl::features::{FeatureMap, Standardize, Training};
+
+    // Both have a deviation of 1, and only the first is nearly constant.
+    let fitted =
+        Standardize.fit(&Training::new(&[[9_999.0, -1.0], [10_001.0, 1.0]]).unwrap()).unwrap();
+    let scaled = fitted.transform(&[[10_010.0, 10.0], [9_980.0, -20.0]]).unwrap();
+    assert_eq!(scaled, r2vfl::faer::mat![[10.0, 10.0], [-1.25, -20.0]]);
+}

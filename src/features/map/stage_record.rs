@@ -26,6 +26,7 @@ pub(crate) enum StageRecord {
     Interpolate { knots: Vec<Vec<[f64; 2]>> },
     Linear { weights: WeightsRecord },
     Similarities { centers: Numbers, weights: Numbers, squared: bool, cap: Option<f64> },
+    Fade { limits: Vec<(usize, f64)> },
 }
 
 impl StageRecord {

@@ -8,6 +8,7 @@ use crate::features::layers::matrix::Bilinear;
 use crate::features::layers::neuro_fuzzy::Rules;
 use crate::features::layers::similarity::Similarities;
 use crate::features::map::{Chained, FittedMap, Linear, Selected, StageRecord};
+use crate::features::scaling::fade::Faded;
 use crate::features::scaling::impute::Imputed;
 use crate::features::scaling::ranks::Interpolated;
 use crate::features::scaling::robust::SoftClipped;
@@ -122,6 +123,8 @@ impl<T: Float> Reader<'_, T> {
                 FittedMap::new(inputs, Linear::restore(inputs, weights)?),
             Saved::Similarities { centers, weights, squared, cap } =>
                 FittedMap::new(inputs, Similarities::restore(inputs, centers, weights, squared, cap)?),
+            Saved::Fade { limits } =>
+                FittedMap::new(inputs, Faded::restore(inputs, limits)?),
         })
     }
 

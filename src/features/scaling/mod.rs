@@ -1,5 +1,6 @@
 //! Maps that put each column on a common scale, or fill its gaps.
 
+pub(super) mod fade;
 pub(super) mod impute;
 pub(super) mod ranks;
 pub(super) mod robust;

@@ -26,6 +26,10 @@ const MODELS: &[Golden] = &[
     // The `Members` section.
     ("regressor-stack", || stacked().to_bytes(), shares_and_values),
     ("regression-accumulator", half_streamed, merged_values),
+    // The `Fade` stage, in a stack so that the file has a section.
+    ("faded", faded, |bytes| {
+        Regressor::<f64>::from_bytes(bytes)?.predict(&[[1e4 + 0.5], [1e4 + 20.0]])
+    }),
     // The `Intervals` and `Background` sections.
     (
         "intervals",
@@ -63,6 +67,11 @@ fn set_sizes(bytes: &[u8]) -> Result<Vec<f64>> {
     let model = Classifier::<u32>::from_bytes(bytes)?;
     let total = |coverage| Ok(model.sets(&rows(0..100), coverage)?.concat().len() as f64);
     [0.5, 0.7, 0.9].into_iter().map(total).collect()
+}
+
+fn faded() -> Result<Vec<u8>> {
+    let settings = Regression::new().stack(Stack::new().member(Identity).member(Identity));
+    settings.fit(&[[1e4 - 1.0], [1e4], [1e4 + 1.0], [1e4 + 0.5]], &[1.0, 2.0, 3.0, 2.4])?.to_bytes()
 }
 
 fn half_streamed() -> Result<Vec<u8>> {
