@@ -113,15 +113,16 @@ pub mod table;
 mod text_table;
 pub mod weighting;
 
-pub use compute::Float;
+pub use compute::{FitProgress, FitStage, Float};
 pub use data::{AsRows, Rows};
 pub use error::{Error, Result};
 /// The linear algebra crate whose matrices this one takes and returns. Name it through here, to
 /// get the same version.
 pub use faer;
 pub use model::{
-    Accumulator, Classifier, Interval, Member, Regression, RegressionAccumulator, RegressionStream,
-    RegressionSummary, Regressor, Rvfl, Stack, Stream, Summary, Suspect, TableStream,
+    Accumulator, Classifier, Effort, Interval, Member, Regression, RegressionAccumulator,
+    RegressionStream, RegressionSummary, Regressor, Rvfl, Stack, Stream, Summary, Suspect,
+    TableStream,
 };
 pub use table::Table;
 

@@ -10,6 +10,8 @@ mod ablation;
 mod common;
 mod curves;
 mod damage;
+mod raw_tables;
+mod recipe;
 mod regions;
 
 use std::path::PathBuf;
@@ -34,15 +36,28 @@ enum Command {
         folder: PathBuf,
         /// The steps to remove in turn [default: all]
         #[arg(long, value_delimiter = ',')]
-        without: Vec<ablation::Without>,
+        without: Vec<recipe::Without>,
+    },
+    /// The same on every NAME.CONDITION.train.csv and .test.csv in FOLDER, whose target is last
+    AblateTables {
+        folder: PathBuf,
+        /// The steps to remove in turn [default: all]
+        #[arg(long, value_delimiter = ',')]
+        without: Vec<recipe::Without>,
     },
 }
 
 fn main() -> ExitCode {
     common::run(|out| {
         let arguments: Arguments = common::arguments()?;
-        if let Some(Command::Ablate { folder, without }) = arguments.command {
-            return ablation::run(&folder, &without, out);
+        match arguments.command {
+            Some(Command::Ablate { folder, without }) => {
+                return ablation::run(&folder, &without, out);
+            }
+            Some(Command::AblateTables { folder, without }) => {
+                return raw_tables::run(&folder, &without, out);
+            }
+            None => {}
         }
         let pictures = [("damage.svg", curves::draw(out)?), ("regions.svg", regions::draw()?)];
         for (name, picture) in pictures {

@@ -13,6 +13,8 @@ mod mixing;
 pub(crate) mod order;
 mod packed;
 mod parallel;
+mod progress;
+mod softmax;
 mod vectors;
 
 pub(crate) use block::{Block, BlockMut, block_rows, blocks};
@@ -26,6 +28,9 @@ pub(crate) use memory::MemoryLimit;
 pub(crate) use mixing::{Mixing, Whitening};
 pub(crate) use packed::{PANEL_ALIGN, Packed};
 pub(crate) use parallel::Split;
+pub use progress::{FitProgress, FitStage};
+pub(crate) use progress::{Listener, Reporter};
+pub(crate) use softmax::softmax_rows;
 pub(crate) use vectors::{add_to, dot, squared_distance, sum, sum_of_squares, summed};
 pub(crate) use vectors::{vectorized, weighted_mean};
 

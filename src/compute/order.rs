@@ -52,6 +52,17 @@ pub(crate) fn quantile(values: &mut [f64], share: f64) -> f64 {
     *values.select_nth_unstable_by(rank, f64::total_cmp).1
 }
 
+/// The least of `(value, weight)` pairs with `share` of the weight at or below it.
+pub(crate) fn weighted_quantile(mut pairs: Vec<(f64, f64)>, share: f64) -> Option<f64> {
+    pairs.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    let wanted = share * pairs.iter().map(|pair| pair.1).sum::<f64>();
+    let mut below = 0.0;
+    pairs.into_iter().find_map(|(value, weight)| {
+        below += weight;
+        (below >= wanted).then_some(value)
+    })
+}
+
 /// The place of the largest value; the first of equals.
 #[inline]
 pub(crate) fn argmax<T: PartialOrd>(values: &[T]) -> usize {

@@ -24,13 +24,14 @@ mod selection;
 
 pub use activation::Activation;
 pub use layers::{
-    Clustering, DeepLayers, Distance, Draw, HiddenLayer, MatrixLayer, NeuroFuzzy, PrototypeLayer,
+    BoxLayer, Clustering, DeepLayers, Distance, Draw, HiddenLayer, LearnedMetric, MatrixLayer,
+    NeuroFuzzy, PrototypeLayer, Ramps,
 };
-pub(crate) use map::{Adjustment, SharedMap};
+pub(crate) use map::{Adjustment, LogLink, SharedMap};
 pub use map::{Chain, Concat, FeatureMap, FittedMap, Identity, Training, Transform};
 #[cfg(feature = "serde")]
 pub(crate) use saving::MapRecord;
 #[cfg(feature = "serde")]
 pub use saving::Registry;
-pub use scaling::{Impute, RankScaler, RobustScaler, Standardize};
+pub use scaling::{Clip, Impute, RankScaler, RobustScaler, Standardize};
 pub use selection::{Criterion, SelectBest};

@@ -9,8 +9,9 @@
 //! | `classification`, `regression` | each task's public types, and its small part in the pipeline |
 //! | `stream` | the pipeline's stages, fed in batches |
 //! | `tables` | a schema in front of a fit or a stream |
-//! | `presets` | the named models |
+//! | `presets`, `auto` | the named models |
 
+mod auto;
 mod classification;
 mod fitted;
 mod pipeline;
@@ -22,8 +23,8 @@ mod tables;
 pub use classification::{Classifier, Rvfl, Summary, Suspect};
 pub(crate) use fitted::Fitted;
 pub use fitted::Member;
-pub use pipeline::Stack;
 pub(crate) use pipeline::{Body, TrainingSet};
+pub use pipeline::{Effort, Stack};
 pub use regression::{Interval, Regression, RegressionSummary, Regressor};
 pub use stream::{Accumulator, RegressionAccumulator, RegressionStream, Stream};
 pub use tables::TableStream;

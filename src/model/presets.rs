@@ -2,11 +2,10 @@
 
 use super::classification::Rvfl;
 use super::pipeline::{Settings, Stack, paper_layer};
-use super::regression::Regression;
 use crate::Float;
-use crate::features::{Clustering, DeepLayers, Distance, Draw, FeatureMap, HiddenLayer};
-use crate::features::{Impute, NeuroFuzzy, PrototypeLayer, RobustScaler};
-use crate::ridge::{Intercept, Penalty, Ridge};
+use crate::features::NeuroFuzzy;
+use crate::features::{Clustering, DeepLayers, Draw, HiddenLayer};
+use crate::ridge::{Penalty, Ridge};
 use crate::weighting::{
     ClassProbability, Huber, IntuitionisticFuzzy, Kernel, Mean, Median, SampleWeighting,
 };
@@ -35,32 +34,9 @@ impl<T: Float> Rvfl<T> {
             tau: None,
             balanced: false,
             corrects_noise: false,
+            discounts_wrong_labels: false,
             only_calibrates: false,
         }
-    }
-
-    /// The model to start with: nothing to tune, missing values allowed, and the most accurate on
-    /// dirty tables.
-    ///
-    /// It imputes and scales robustly, weighs down rows that are far from their class, stacks
-    /// six [`PrototypeLayer`]s, and corrects one-sided label noise. Its cost
-    /// is linear in the rows. To trade accuracy for time, set [`nodes`](Self::nodes): the default
-    /// grows from 384 to 768 with the rows, and the time grows about with its square.
-    pub fn auto() -> Self {
-        let prototypes = |distance| PrototypeLayer::new(distance).with_direct_links();
-        let members = Stack::new()
-            .member(prototypes(Distance::Manhattan))
-            .member(prototypes(Distance::Squared).sharpness(2.0))
-            .member(prototypes(Distance::Mahalanobis))
-            .member(prototypes(Distance::Manhattan).sharpness(2.0).relevance(2.0))
-            .member(prototypes(Distance::Capped(0.8)).relevance(1.0))
-            .member(prototypes(Distance::Squared).relevance(1.0));
-        Self::new()
-            .scaling(Impute.then(RobustScaler::new().soft_clip(3.0)))
-            .weighting(Huber::new(Median).input_space().mad(4.5).power(3))
-            .stack(members)
-            .solver(Ridge::leave_one_out().intercept(Intercept::Free))
-            .correct_label_noise()
     }
 
     /// The plain RVFL: a random hidden layer with direct links, and a ridge solve.
@@ -125,12 +101,5 @@ impl<T: Float> Rvfl<T> {
         let levels =
             (1..=DEEP_LAYERS).map(|depth| DeepLayers::new(depth, deep_layer()).last_layer_only());
         Self::new().stack(levels.fold(Stack::new(), Stack::member).averaged().shared_draws())
-    }
-}
-
-impl<T: Float> Regression<T> {
-    /// A regression with nothing to tune, which takes gaps and wild cells. Its recipe may change.
-    pub fn auto() -> Self {
-        Self::new().scaling(Impute.then(RobustScaler::new().soft_clip(3.0)))
     }
 }

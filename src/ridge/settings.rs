@@ -141,6 +141,12 @@ impl Ridge {
         Self { clip: (0.0, 1.0), ..self }
     }
 
+    /// For what is left of the targets after an estimate, which strong regularisation then keeps.
+    pub(crate) fn for_residuals(self) -> Self {
+        let clip = (f64::NEG_INFINITY, f64::INFINITY);
+        Self { clip, intercept: Intercept::Zero, penalty: Penalty::Plain, ..self }
+    }
+
     /// What the choice of `γ` charges for one prediction.
     #[inline]
     pub(super) fn loss(&self, target: f64, predicted: f64) -> f64 {

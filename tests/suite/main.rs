@@ -1,6 +1,7 @@
 //! The integration tests, in one binary so that they link once.
 
 mod auto;
+mod auto_recipe;
 mod awkward;
 mod bad_input;
 mod classifier;
@@ -8,6 +9,7 @@ mod ecosystem;
 mod explanations;
 mod feature_maps;
 mod folds;
+mod learned_maps;
 mod matrix_inputs;
 mod metrics;
 mod pipeline;

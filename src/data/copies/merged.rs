@@ -123,7 +123,7 @@ impl Copies {
     }
 
     /// Each row's values, of equally many for each distinct row.
-    pub(crate) fn spread(&self, values: Vec<f64>) -> Vec<f64> {
+    pub(crate) fn spread<V: Copy>(&self, values: Vec<V>) -> Vec<V> {
         if self.merges_nothing() {
             return values;
         }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use faer::Mat;
 
 use super::similarity::{Similarities, Term};
+use super::tuning::{Shape, tune};
 use crate::compute::{Block, BlockMut, dense, order, squared_distance};
 use crate::data::Missing;
 use crate::error::{check_count, check_positive};
@@ -42,16 +43,18 @@ pub enum Distance {
 /// Nodes `exp(−sharpness · D / D̄)`, where `D` is the [`Distance`] to a random training row, the
 /// node's prototype, and `D̄` is the mean distance among the prototypes.
 ///
-/// The nodes are decorrelated by their similarities to each other (the Nyström method), so that a
+/// The nodes are decorrelated by their similarities to each other (the Nyström method; Williams and
+/// Seeger, NeurIPS 2000), so that a
 /// ridge solve on them approximates a kernel machine. Prototypes are distinct, so a small table
 /// may give fewer nodes than asked for. **A model with this layer holds its prototypes**, scaled.
 ///
-/// | setting | default |
-/// | --- | --- |
-/// | [`nodes`](Self::nodes) | `12 √rows`, from 384 to 768 |
-/// | [`sharpness`](Self::sharpness) | 1 |
-/// | [`relevance`](Self::relevance) | 0: all columns count alike |
-/// | [`with_direct_links`](Self::with_direct_links) | none |
+/// | setting | default | range | purpose |
+/// | --- | --- | --- | --- |
+/// | [`nodes`](Self::nodes) | `12 √rows`, from 384 to 768 | 1 or more | more fit finer detail, in time that grows with their square |
+/// | [`sharpness`](Self::sharpness) | 1 | positive | larger makes each node more local |
+/// | [`tuned`](Self::tuned) | no | | lets trial fits choose those two |
+/// | [`relevance`](Self::relevance) | 0 | 0 or more | larger favours the columns that tell the classes apart |
+/// | [`with_direct_links`](Self::with_direct_links) | none | | adds a linear part |
 ///
 /// ```
 /// use r2vfl::Rvfl;
@@ -71,12 +74,21 @@ pub struct PrototypeLayer {
     sharpness: f64,
     relevance: f64,
     direct_links: bool,
+    /// The most nodes that tuning may ask for, if the layer is tuned.
+    tuned: Option<usize>,
 }
 
 impl PrototypeLayer {
     /// A layer that compares rows by `distance`.
     pub fn new(distance: Distance) -> Self {
-        Self { distance, nodes: None, sharpness: 1.0, relevance: 0.0, direct_links: false }
+        Self {
+            distance,
+            nodes: None,
+            sharpness: 1.0,
+            relevance: 0.0,
+            direct_links: false,
+            tuned: None,
+        }
     }
 
     /// Sets the number of nodes. They are drawn from a sample of at most 20,000 rows.
@@ -100,6 +112,15 @@ impl PrototypeLayer {
     /// Puts the row before the nodes' outputs, scaled to about a third of their length.
     pub fn with_direct_links(self) -> Self {
         Self { direct_links: true, ..self }
+    }
+
+    /// Chooses the sharpness and the number of nodes by small trial fits on up to 4,000 rows. The
+    /// nodes start at about 270, and double, up to `max_nodes`, for each 4.5% of held-out error that
+    /// the trial's last doubling removed. With [`nodes`](Self::nodes) set, that is the most.
+    ///
+    /// It needs labels or targets, and does nothing with fewer than 40 rows.
+    pub fn tuned(self, max_nodes: usize) -> Self {
+        Self { tuned: Some(max_nodes), ..self }
     }
 
     fn term(&self) -> Result<Term> {
@@ -140,17 +161,33 @@ impl PrototypeLayer {
         Ok(powers.into_iter().map(|power| power / mean).collect())
     }
 
-    /// Decorrelated nodes at the row-major `prototypes`.
-    fn nodes_at<T: Float>(&self, prototypes: &[T], weights: &[f64]) -> Result<FittedMap<T>> {
-        let (width, nodes) = (weights.len(), prototypes.len() / weights.len());
+    /// Decorrelated nodes at random distinct rows of the row-major `sample`, after `metric`.
+    fn nodes_at<T: Float>(
+        &self,
+        sample: &[f64],
+        metric: &FittedMap<T>,
+        weights: &[f64],
+        shape: Shape,
+    ) -> Result<FittedMap<T>> {
+        let width = weights.len();
+        let mut seen = HashSet::new();
+        let is_new =
+            |row: &&[f64]| seen.insert(row.iter().map(|x| (x + 0.0).to_bits()).collect::<Vec<_>>());
+        let distinct = sample.chunks(width).filter(is_new).take(shape.nodes);
+        let prototypes: Vec<T> = distinct.flatten().map(|&x| T::from_f64(x)).collect();
+        let prototypes =
+            metric.of(Rows::row_major(&prototypes, width)?).rows().to_vec(Missing::Rejected);
+        let prototypes = prototypes.map_err(|_| Error::Overflow { row: None })?;
+
+        let nodes = prototypes.len() / width;
         let weights = weights.iter().map(|&weight| T::from_f64(weight)).collect();
-        let mut layer = Similarities::new(prototypes, weights, self.term()?);
-        let (rows, mut among) =
-            (Block::new(prototypes, nodes, width), vec![T::zero(); nodes * nodes]);
+        let mut layer = Similarities::new(&prototypes, weights, self.term()?);
+        let rows = Block::new(&prototypes, nodes, width);
+        let mut among = vec![T::zero(); nodes * nodes];
         layer.distances(rows, BlockMut::new(&mut among, nodes, nodes));
         let mean =
             among.iter().map(|distance| distance.into_f64()).sum::<f64>() / among.len() as f64;
-        let rate = T::from_f64(if mean > 0.0 { self.sharpness / mean } else { 0.0 });
+        let rate = T::from_f64(if mean > 0.0 { shape.sharpness / mean } else { 0.0 });
         layer.weights.iter_mut().for_each(|weight| *weight *= rate);
         if !(mean.is_finite() && layer.weights.iter().all(|weight| weight.is_finite())) {
             return Err(Error::Overflow { row: None });
@@ -168,29 +205,26 @@ impl<T: Float> FeatureMap<T> for PrototypeLayer {
     fn fit(&self, training: &Training<'_, T>) -> Result<FittedMap<T>> {
         let width = training.ncols();
         let by_rows = ((12.0 * (training.nrows() as f64).sqrt()) as usize).clamp(384, 768);
-        let nodes = self.nodes.unwrap_or(by_rows);
+        let nodes = self.nodes.or(self.tuned).unwrap_or(by_rows);
         check_count("the number of nodes", nodes)?;
         check_positive("the sharpness", self.sharpness)?;
         training.memory.check("the nodes' similarities", nodes, nodes, 32)?;
 
         let (rows, values) = training.sample()?;
         let weights = self.column_weights(training, &rows, &values)?;
-        let mut seen = HashSet::new();
-        let is_new =
-            |row: &&[f64]| seen.insert(row.iter().map(|x| (x + 0.0).to_bits()).collect::<Vec<_>>());
-        let distinct = values.chunks(width).filter(is_new).take(nodes);
-        let prototypes: Vec<T> = distinct.flatten().map(|&x| T::from_f64(x)).collect();
-
         let metric = match self.distance {
             Distance::Mahalanobis if width <= MAX_WHITENED => {
                 FittedMap::whitening(ordinary_covariance(&values, width), COVARIANCE_RIDGE)?
             }
             _ => FittedMap::identity(width),
         };
-        let prototypes =
-            metric.of(Rows::row_major(&prototypes, width)?).rows().to_vec(Missing::Rejected);
-        let prototypes = prototypes.map_err(|_| Error::Overflow { row: None })?;
-        let layer = FittedMap::chain(metric, self.nodes_at(&prototypes, &weights)?);
+        let mut shape = Shape { nodes, sharpness: self.sharpness };
+        if self.tuned.is_some() {
+            let compared = metric.of(training.rows);
+            shape = tune(&training.with_rows(compared.rows()), &weights, self.term()?, shape)?;
+        }
+        let layer = self.nodes_at(&values, &metric, &weights, shape)?;
+        let layer = FittedMap::chain(metric, layer);
         if !self.direct_links {
             return Ok(layer);
         }
@@ -208,6 +242,10 @@ impl<T: Float> FeatureMap<T> for PrototypeLayer {
         } else {
             None
         }
+    }
+
+    fn weighs_errors(&self) -> bool {
+        self.tuned.is_some()
     }
 }
 

@@ -41,8 +41,13 @@ impl<T: Float> Training<'_, T> {
 
     /// The numbers and row-major values of up to 20,000 rows, in a seeded random order.
     pub(crate) fn sample(&self) -> Result<(Vec<usize>, Vec<f64>)> {
+        self.sample_of(SAMPLE_ROWS)
+    }
+
+    /// The same of up to `count` rows.
+    pub(crate) fn sample_of(&self, count: usize) -> Result<(Vec<usize>, Vec<f64>)> {
         let mut all: Vec<usize> = (0..self.nrows()).collect();
-        let rows = draws::choose(&mut draws::stream(self.seed, 0), &mut all, SAMPLE_ROWS).to_vec();
+        let rows = draws::choose(&mut draws::stream(self.seed, 0), &mut all, count).to_vec();
         let subset = Subset { table: self.rows, rows: &rows };
         let values = self.with_rows(Rows::from_source(&subset)).to_vec();
         let values = values.map_err(|error| error.map_row(|row| rows[row]))?;

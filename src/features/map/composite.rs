@@ -19,6 +19,7 @@ impl<T: Float> FittedMap<T> {
     }
 
     pub(crate) fn chain(first: Self, second: Self) -> Self {
+        let [first, second] = [first, second].map(|part| part.with_held_out(None));
         if first.stage.is_identity() {
             second
         } else {
@@ -27,7 +28,10 @@ impl<T: Float> FittedMap<T> {
     }
 
     pub(crate) fn concat(inputs: usize, parts: Vec<Self>) -> Self {
-        Self::new(inputs, Concatenated(parts))
+        Self::new(
+            inputs,
+            Concatenated(parts.into_iter().map(|part| part.with_held_out(None)).collect()),
+        )
     }
 
     /// The row, then this map's output.
@@ -104,6 +108,10 @@ impl<T: Float> Stage<T> for Chained<T> {
 
     fn missing(&self) -> Missing {
         self.0.stage.missing()
+    }
+
+    fn gives_probabilities(&self) -> bool {
+        self.1.stage.gives_probabilities()
     }
 
     fn unmixed(&self) -> Option<(FittedMap<T>, Mixing)> {

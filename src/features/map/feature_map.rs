@@ -74,6 +74,12 @@ pub trait FeatureMap<T: Float = f64>: Debug + Send + Sync + 'static {
     fn nests(&self, _: &Adjustment) -> bool {
         false
     }
+
+    /// Whether it fits the targets by the rows' total weights, and so is fitted again with them.
+    #[doc(hidden)]
+    fn weighs_errors(&self) -> bool {
+        false
+    }
 }
 
 pub(crate) type SharedMap<T> = Arc<dyn FeatureMap<T>>;
@@ -126,9 +132,9 @@ impl<T: Float> Chain<T> {
 impl<T: Float> FeatureMap<T> for Chain<T> {
     fn fit(&self, training: &Training<'_, T>) -> Result<FittedMap<T>> {
         let first = training.child(0).fit(&*self.0[0])?;
-        let between = first.of(training.rows);
+        let between = first.of_training(training.rows)?;
         let second = training.child(1).with_rows(between.rows()).fit(&*self.0[1])?;
-        Ok(FittedMap::chain(first, second))
+        training.chained(first, second)
     }
 
     fn adjusted(&self, adjustment: &Adjustment) -> Option<SharedMap<T>> {
@@ -137,6 +143,10 @@ impl<T: Float> FeatureMap<T> for Chain<T> {
 
     fn nests(&self, nodes: &Adjustment) -> bool {
         pair_nests(&self.0, nodes)
+    }
+
+    fn weighs_errors(&self) -> bool {
+        self.0.iter().any(|map| map.weighs_errors())
     }
 }
 
@@ -154,7 +164,7 @@ impl<T: Float> FeatureMap<T> for Concat<T> {
     fn fit(&self, training: &Training<'_, T>) -> Result<FittedMap<T>> {
         let left = training.child(0).fit(&*self.0[0])?;
         let right = training.child(1).fit(&*self.0[1])?;
-        Ok(FittedMap::concat(training.ncols(), vec![left, right]))
+        training.concatenated([left, right])
     }
 
     fn adjusted(&self, adjustment: &Adjustment) -> Option<SharedMap<T>> {
@@ -163,6 +173,10 @@ impl<T: Float> FeatureMap<T> for Concat<T> {
 
     fn nests(&self, nodes: &Adjustment) -> bool {
         pair_nests(&self.0, nodes)
+    }
+
+    fn weighs_errors(&self) -> bool {
+        self.0.iter().any(|map| map.weighs_errors())
     }
 }
 

@@ -1,6 +1,6 @@
 //! A feature map after fitting.
 
-use std::fmt::Debug;
+use std::fmt::{self, Debug};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -37,6 +37,11 @@ pub(crate) trait Stage<T>: Debug + Send + Sync {
         false
     }
 
+    /// Whether its outputs are already an estimate of each class's probability.
+    fn gives_probabilities(&self) -> bool {
+        false
+    }
+
     /// The stage that gives the other outputs, if the first ones are the row itself.
     fn after_links(&self) -> Option<&dyn Stage<T>> {
         None
@@ -60,15 +65,34 @@ pub(crate) trait Stage<T>: Debug + Send + Sync {
 
 /// A fitted [`FeatureMap`](crate::features::FeatureMap): a fixed function from a row to its features.
 /// Clones share their weights.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct FittedMap<T = f64> {
     inputs: usize,
     pub(crate) stage: Arc<dyn Stage<T>>,
+    /// If it is cross-fitted, its training rows' features, row-major. Only a fit uses them.
+    held_out: Option<Arc<[T]>>,
+}
+
+impl<T> Debug for FittedMap<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("FittedMap")
+            .field("inputs", &self.inputs)
+            .field("stage", &self.stage)
+            .finish()
+    }
 }
 
 impl<T: Float> FittedMap<T> {
     pub(crate) fn new(inputs: usize, stage: impl Stage<T> + 'static) -> Self {
-        Self { inputs, stage: Arc::new(stage) }
+        Self { inputs, stage: Arc::new(stage), held_out: None }
+    }
+
+    pub(crate) fn held_out(&self) -> Option<&Arc<[T]>> {
+        self.held_out.as_ref()
+    }
+
+    pub(crate) fn with_held_out(self, held_out: Option<Arc<[T]>>) -> Self {
+        Self { held_out, ..self }
     }
 
     /// The width of the rows that the map takes.

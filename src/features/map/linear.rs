@@ -1,4 +1,4 @@
-//! Square linear stages.
+//! Linear stages.
 
 use std::sync::Arc;
 
@@ -12,15 +12,22 @@ use crate::compute::{Block, BlockMut, Mixing, Packed, Whitening};
 use crate::save::WeightsRecord;
 use crate::{Error, Float, Result};
 
-/// `xW`.
+/// `xW + b`.
 #[derive(Debug)]
 pub(crate) struct Linear<T> {
     weights: Packed<T>,
-    /// What `W` was made as, unless it was loaded.
+    /// What `W` was made as, if it was made as a whitening.
     whitening: Option<Arc<Whitening>>,
 }
 
 impl<T: Float> FittedMap<T> {
+    pub(crate) fn linear(weights: Packed<T>) -> Result<Self> {
+        if !weights.is_finite() {
+            return Err(Error::Overflow { row: None });
+        }
+        Ok(Self::new(weights.inputs(), Linear::new(weights)))
+    }
+
     /// `x ↦ xW` with `WWᵀ = (matrix + ridge · I)⁻¹`, for a positive semi-definite lower triangle.
     pub(crate) fn whitening(mut matrix: Mat<f64>, ridge: f64) -> Result<Self> {
         let size = matrix.nrows();
@@ -55,9 +62,13 @@ impl<T: Float> Stage<T> for Linear<T> {
     }
 }
 
-#[cfg(feature = "serde")]
 impl<T: Float> Linear<T> {
+    fn new(weights: Packed<T>) -> Self {
+        Self { weights, whitening: None }
+    }
+
+    #[cfg(feature = "serde")]
     pub(crate) fn restore(inputs: usize, weights: WeightsRecord) -> Result<Self> {
-        Ok(Self { weights: weights.restore(inputs)?, whitening: None })
+        weights.restore(inputs).map(Self::new)
     }
 }

@@ -2,12 +2,15 @@
 
 mod columns;
 mod composite;
+mod cross_fitted;
 mod custom;
 mod feature_map;
 mod fitted;
 mod linear;
+mod log_link;
 #[cfg(feature = "serde")]
 mod stage_record;
+mod supervision;
 mod training;
 
 pub(super) use columns::Columns;
@@ -20,6 +23,8 @@ pub use fitted::FittedMap;
 pub(super) use fitted::Stage;
 #[cfg(feature = "serde")]
 pub(super) use linear::Linear;
+pub(crate) use log_link::LogLink;
 #[cfg(feature = "serde")]
 pub(super) use stage_record::StageRecord;
+pub(super) use supervision::Supervision;
 pub use training::Training;

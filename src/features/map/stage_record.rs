@@ -11,6 +11,7 @@ use crate::save::{Numbers, WeightsRecord, unsavable};
 ///
 /// A stage writes its variant in `Stage::record`, and checks it in a `restore` of its own.
 #[derive(Serialize, Deserialize)]
+#[rustfmt::skip]
 pub(crate) enum StageRecord {
     Identity,
     Select { columns: Vec<usize> },
@@ -27,6 +28,9 @@ pub(crate) enum StageRecord {
     Linear { weights: WeightsRecord },
     Similarities { centers: Numbers, weights: Numbers, squared: bool, cap: Option<f64> },
     Fade { limits: Vec<(usize, f64)> },
+    Boxes { regions: Vec<u32>, edges: Numbers, weights: Vec<f32>, constant: Vec<f32>, classes: bool },
+    Ramps { knots: Vec<Vec<f64>>, scale: f64 },
+    LogLink { softness: Vec<f64> },
 }
 
 impl StageRecord {

@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use faer::{Mat, MatRef};
 
-use crate::compute::{MemoryLimit, draws};
-use crate::data::{Missing, check_targets, check_weights, encode_labels, target_values};
+use crate::compute::{MemoryLimit, Reporter, draws};
+use crate::data::{Copies, Missing, check_targets, check_weights, encode_labels, target_values};
 use crate::error::check_length;
 use crate::{AsRows, Float, Result, Rows};
 
@@ -21,6 +21,10 @@ pub struct Training<'a, T = f64> {
     /// Row-major, and finite.
     pub(crate) targets: Option<Cow<'a, [f64]>>,
     pub(crate) weights: Option<&'a [f64]>,
+    /// What the model multiplies each row's squared error by, once the rows have been scored.
+    pub(crate) error_weights: Option<&'a [f64]>,
+    pub(crate) copies: Option<&'a Copies>,
+    pub(crate) reporter: Reporter,
     pub(crate) seed: u64,
     pub(crate) memory: MemoryLimit,
     missing: Missing,
@@ -42,6 +46,9 @@ impl<'a, T: Float> Training<'a, T> {
             classes: None,
             targets: None,
             weights: None,
+            error_weights: None,
+            copies: None,
+            reporter: Reporter::default(),
             seed: 0,
             memory: MemoryLimit::default(),
             missing: Missing::Rejected,
@@ -167,10 +174,14 @@ impl<'a, T: Float> Training<'a, T> {
 
     /// Other values for the same samples.
     pub(crate) fn with_rows<'b>(&'b self, rows: Rows<'b, T>) -> Training<'b, T> {
-        let Self { weights, seed, memory, .. } = *self;
-        let classes = self.classes().map(Cow::Borrowed);
-        let targets = self.targets.as_deref().map(Cow::Borrowed);
-        Training { rows, classes, targets, weights, seed, memory, missing: Missing::Rejected }
+        Training {
+            rows,
+            classes: self.classes().map(Cow::Borrowed),
+            targets: self.targets.as_deref().map(Cow::Borrowed),
+            reporter: self.reporter.clone(),
+            missing: Missing::Rejected,
+            ..*self
+        }
     }
 
     /// The same rows under the seed of a composite's `index`-th part.

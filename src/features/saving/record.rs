@@ -3,15 +3,17 @@
 use serde::{Deserialize, Serialize};
 
 use super::registry::Registry;
+use crate::features::layers::boxes::nodes::Boxes;
 use crate::features::layers::hidden::Dense;
 use crate::features::layers::matrix::Bilinear;
 use crate::features::layers::neuro_fuzzy::Rules;
+use crate::features::layers::ramps::RampNodes;
 use crate::features::layers::similarity::Similarities;
-use crate::features::map::{Chained, FittedMap, Linear, Selected, StageRecord};
+use crate::features::map::{Chained, FittedMap, Linear, LogLink, Selected, StageRecord};
+use crate::features::scaling::clip::SoftClipped;
 use crate::features::scaling::fade::Faded;
 use crate::features::scaling::impute::Imputed;
 use crate::features::scaling::ranks::Interpolated;
-use crate::features::scaling::robust::SoftClipped;
 use crate::features::scaling::standardize::Scaled;
 use crate::save::{Contents, invalid, require, savable, unsavable};
 use crate::{Float, Result};
@@ -125,6 +127,11 @@ impl<T: Float> Reader<'_, T> {
                 FittedMap::new(inputs, Similarities::restore(inputs, centers, weights, squared, cap)?),
             Saved::Fade { limits } =>
                 FittedMap::new(inputs, Faded::restore(inputs, limits)?),
+            Saved::Boxes { regions, edges, weights, constant, classes } =>
+                FittedMap::new(inputs, Boxes::restore(inputs, regions, edges, weights, constant, classes)?),
+            Saved::Ramps { knots, scale } =>
+                FittedMap::new(inputs, RampNodes::restore(inputs, knots, scale)?),
+            Saved::LogLink { softness } => LogLink::restore(inputs, softness)?.into_map(),
         })
     }
 

@@ -1,13 +1,10 @@
 //! Scaling that outliers cannot stretch.
 
+use super::clip::SoftClipped;
 use super::standardize::{Scaled, scale};
-use crate::compute::{Block, BlockMut, Curve, order};
+use crate::compute::order;
 use crate::error::check_positive;
-#[cfg(feature = "serde")]
-use crate::features::map::StageRecord;
-use crate::features::map::{FeatureMap, FittedMap, Stage, Training};
-#[cfg(feature = "serde")]
-use crate::save::require;
+use crate::features::map::{FeatureMap, FittedMap, Training};
 use crate::{Float, Result};
 
 /// In typical gaps: what one cell can add to a row's size, and where a cell is wild. The odd
@@ -126,41 +123,5 @@ impl Gaps {
         let deviation = (gaps.map(|gap| (gap - mean).powi(2)).sum::<f64>() / count).sqrt();
         let center = (self.median + mean * self.unit).clamp(f64::MIN, f64::MAX);
         (center, (deviation * self.unit).min(f64::MAX))
-    }
-}
-
-/// `limit · tanh(x / limit)`.
-#[derive(Debug)]
-pub(crate) struct SoftClipped {
-    width: usize,
-    limit: f64,
-}
-
-impl<T: Float> Stage<T> for SoftClipped {
-    fn outputs(&self) -> usize {
-        self.width
-    }
-
-    fn apply(&self, rows: Block<'_, T>, mut out: BlockMut<'_, T>, _: &mut [T]) -> Result<()> {
-        let limit = T::from_f64(self.limit);
-        for (row, out) in rows.rows().zip(out.rows()) {
-            out.iter_mut().zip(row).for_each(|(out, &x)| *out = x / limit);
-        }
-        Curve::Tanh.apply(out.reborrow());
-        out.rows().flatten().for_each(|value| *value *= limit);
-        Ok(())
-    }
-
-    #[cfg(feature = "serde")]
-    fn record(&self) -> Result<StageRecord> {
-        Ok(StageRecord::SoftClip { limit: self.limit })
-    }
-}
-
-#[cfg(feature = "serde")]
-impl SoftClipped {
-    pub(crate) fn restore(inputs: usize, limit: f64) -> Result<Self> {
-        require(limit > 0.0 && limit.is_finite(), "a clipping limit is not positive")?;
-        Ok(Self { width: inputs, limit })
     }
 }

@@ -1,28 +1,14 @@
 //! Decision values as probabilities: a softmax whose one factor cannot change which class wins.
 
 use crate::Float;
-use crate::compute::{Curve, dot, draws};
+use crate::compute::{dot, draws, softmax_rows};
+use crate::model::pipeline::USUAL_LOG_INVERSE_TEMPERATURE;
 
 /// A few numbers need no more rows than this.
 const MAX_ROWS: usize = 20_000;
-/// The centre of a standard normal prior on the factor's logarithm. Without it, separable classes
-/// would claim certainty.
-pub(super) const USUAL_LOG_INVERSE_TEMPERATURE: f64 = 2.0;
 
 pub(super) fn softmax<T: Float>(values: &mut [T], inverse_temperature: f64) {
     softmax_rows(values, values.len(), inverse_temperature);
-}
-
-pub(super) fn softmax_rows<T: Float>(values: &mut [T], width: usize, inverse_temperature: f64) {
-    for row in values.chunks_mut(width) {
-        let largest = row.iter().copied().fold(T::neg_infinity(), T::max);
-        row.iter_mut().for_each(|value| *value -= largest);
-    }
-    Curve::Exp { rate: inverse_temperature }.apply_to_slice(values);
-    for row in values.chunks_mut(width) {
-        let total: T = row.iter().copied().sum();
-        row.iter_mut().for_each(|value| *value /= total);
-    }
 }
 
 /// Leave-one-out decision values with their labels.
@@ -72,7 +58,8 @@ impl Evidence {
         (values, probabilities)
     }
 
-    /// The factor with the least weighted log loss, by bisection on the loss's slope.
+    /// The factor with the least weighted log loss, by bisection on the loss's slope. A standard
+    /// normal prior on its logarithm keeps separable classes from claiming certainty.
     pub(super) fn inverse_temperature(&self, offsets: &[f64]) -> f64 {
         let slope = |log: f64| {
             let (values, probabilities) = self.shifted(offsets, log.exp());

@@ -148,7 +148,7 @@ impl<T: Float> Rvfl<T> {
             learned: Learned::default(),
         };
         let (fitted, members) = pipeline.run(&mut task)?;
-        let Learned { width, sampling, inverse_temperature, offsets } = task.learned;
+        let Learned { width, sampling, inverse_temperature, offsets, .. } = task.learned;
         Ok(Classifier {
             classes: (0..class_count).collect(),
             fitted,

@@ -1,91 +1,186 @@
-//! Reducing the bias of labels that go wrong more often one way than the other.
+//! Models of how labels go wrong.
 //!
-//! The model: a row's true class follows `softmax(a · (f + b))` of its leave-one-out decision
-//! values `f`, and its given label follows that class's row of a noise matrix. Expectation
-//! maximisation fits all three, and the offsets `b` are kept.
+//! A row's true class follows `softmax(a · (f + b))` of its held-out decision values `f`, and its
+//! given label follows that class's row of a noise matrix. Expectation maximisation fits the factor
+//! `a`, the offsets `b` and the matrix (Bootkrajang and Kabán, "Label-noise robust logistic
+//! regression and its applications", ECML 2012). A model is believed only if it explains the labels
+//! clearly better than a simpler one, so clean labels are left alone.
 
-use super::calibration::{Evidence, USUAL_LOG_INVERSE_TEMPERATURE};
-use crate::compute::dot;
+use super::calibration::Evidence;
+use crate::compute::{dot, softmax_rows};
+use crate::model::pipeline::USUAL_LOG_INVERSE_TEMPERATURE;
 
 const ROUNDS: usize = 30;
 /// Rows' worth of belief that a class's labels go wrong as often, and as evenly, as all do.
 const EVEN_NOISE_ROWS: f64 = 4.0;
 /// The precision of a normal prior on each offset: a deviation of 0.1.
 const OFFSET_PRECISION: f64 = 100.0;
+/// The log likelihood that uneven noise must gain: so much, plus so much for each row, since with
+/// enough rows any slight misfit of the softmax would pass for noise.
+const UNEVEN_GAIN: [f64; 2] = [0.3, 0.002];
+/// The same for even noise, and the share of wrong labels below which no refit is worth its time.
+const EVEN_GAIN: f64 = 2.5;
+const LEAST_RATE: f64 = 0.06;
 
-pub(super) fn offsets(evidence: &Evidence) -> Vec<f64> {
-    let count = evidence.class_count;
-    let mut log_factor = USUAL_LOG_INVERSE_TEMPERATURE;
-    let mut offsets = vec![0.0; count];
-    // Indexed by given label, then by true class.
-    let start = |cell: usize| 0.8 * f64::from(cell / count == cell % count) + 0.2 / count as f64;
-    let mut noise: Vec<f64> = (0..count * count).map(start).collect();
-    for _ in 0..ROUNDS {
-        let factor = log_factor.exp();
-        let sums = Sums::new(evidence, &offsets, factor, &noise);
-        noise = noise_matrix(&sums.counts, count);
-        // Damped Newton steps, as the offsets pull on each other.
-        for ((offset, slope), curve) in
-            offsets.iter_mut().zip(sums.offset_slopes).zip(sums.offset_curves)
-        {
-            *offset += 0.5 * (factor * slope - OFFSET_PRECISION * *offset)
-                / (factor * factor * curve + OFFSET_PRECISION);
+#[derive(Clone, Copy, PartialEq)]
+enum Pattern {
+    /// No label is wrong.
+    Clean,
+    /// Every label is as likely to be wrong, and then any other is as likely.
+    Even,
+    /// Each pair of classes has its own rate.
+    Uneven,
+}
+
+pub(super) struct NoiseModel {
+    /// `a`.
+    factor: f64,
+    /// `b`.
+    offsets: Vec<f64>,
+    /// Indexed by given label, then by true class.
+    noise: Vec<f64>,
+    log_likelihood: f64,
+}
+
+/// The offsets that undo uneven noise; `None` unless the labels show such noise.
+pub(super) fn offsets(evidence: &Evidence) -> Option<Vec<f64>> {
+    let uneven = NoiseModel::fit(evidence, Pattern::Uneven);
+    let clean = NoiseModel::fit(evidence, Pattern::Clean).log_likelihood;
+    let rows = evidence.classes.len() as f64;
+    let needed = UNEVEN_GAIN[0] + UNEVEN_GAIN[1] * rows;
+    (uneven.log_likelihood - clean > needed).then_some(uneven.offsets)
+}
+
+impl NoiseModel {
+    /// The model of even noise; `None` unless the labels show enough of it to be worth a refit.
+    pub(super) fn even(evidence: &Evidence) -> Option<Self> {
+        let even = Self::fit(evidence, Pattern::Even);
+        if 1.0 - even.noise[0] < LEAST_RATE {
+            return None;
         }
-        let slope = factor * sums.factor_slope - (log_factor - USUAL_LOG_INVERSE_TEMPERATURE);
-        log_factor += (slope / (factor * factor * sums.factor_curve + 1.0)).clamp(-0.5, 0.5);
+        let gain = even.log_likelihood - Self::fit(evidence, Pattern::Clean).log_likelihood;
+        (gain > EVEN_GAIN).then_some(even)
     }
-    offsets
+
+    /// For each row of decision values, the probability that its label is its true class.
+    pub(super) fn label_is_right(&self, held_out: &[f64], labels: &[usize]) -> Vec<f64> {
+        let count = self.offsets.len();
+        let shifted = held_out.iter().zip(self.offsets.iter().cycle());
+        let mut priors: Vec<f64> = shifted.map(|(value, offset)| value + offset).collect();
+        softmax_rows(&mut priors, count, self.factor);
+        let posterior = |(priors, &label): (&[f64], &usize)| {
+            let likelihoods = &self.noise[label * count..][..count];
+            priors[label] * likelihoods[label] / dot(priors, likelihoods)
+        };
+        priors.chunks(count).zip(labels).map(posterior).collect()
+    }
+
+    fn fit(evidence: &Evidence, pattern: Pattern) -> Self {
+        let count = evidence.class_count;
+        let first_rate =
+            if pattern == Pattern::Clean { 1e-9 } else { 0.3 * (1.0 - 1.0 / count as f64) };
+        let mut model = Self {
+            factor: libm::exp(USUAL_LOG_INVERSE_TEMPERATURE),
+            offsets: vec![0.0; count],
+            noise: even_noise(first_rate, count),
+            log_likelihood: f64::NEG_INFINITY,
+        };
+        for _ in 0..ROUNDS {
+            let sums = Sums::new(evidence, &model);
+            let gain = sums.log_likelihood - model.log_likelihood;
+            model.step(&sums, pattern);
+            if gain.abs() < 0.01 {
+                break;
+            }
+        }
+        model
+    }
+
+    fn step(&mut self, sums: &Sums, pattern: Pattern) {
+        let count = self.offsets.len();
+        let factor = self.factor;
+        self.log_likelihood = sums.log_likelihood;
+        match pattern {
+            Pattern::Clean => {}
+            Pattern::Even => self.noise = even_noise(noise_rate(&sums.counts, count), count),
+            Pattern::Uneven => self.noise = uneven_noise(&sums.counts, count),
+        }
+        // Damped Newton steps, as the offsets pull on each other.
+        for (class, offset) in self.offsets.iter_mut().enumerate() {
+            let slope = factor * sums.offset_slopes[class] - OFFSET_PRECISION * *offset;
+            *offset +=
+                0.5 * slope / (factor * factor * sums.offset_curvatures[class] + OFFSET_PRECISION);
+        }
+        let slope =
+            factor * sums.factor_slope - (libm::log(factor) - USUAL_LOG_INVERSE_TEMPERATURE);
+        let curvature = factor * factor * sums.factor_curvature + 1.0;
+        self.factor *= libm::exp((slope / curvature).clamp(-0.5, 0.5));
+    }
 }
 
 /// Expected counts, and the derivatives of the expected log likelihood.
 struct Sums {
+    log_likelihood: f64,
     counts: Vec<f64>,
     offset_slopes: Vec<f64>,
-    offset_curves: Vec<f64>,
+    offset_curvatures: Vec<f64>,
     factor_slope: f64,
-    factor_curve: f64,
+    factor_curvature: f64,
 }
 
 impl Sums {
-    fn new(evidence: &Evidence, offsets: &[f64], factor: f64, noise: &[f64]) -> Self {
+    fn new(evidence: &Evidence, model: &NoiseModel) -> Self {
         let count = evidence.class_count;
         let mut sums = Self {
+            log_likelihood: 0.0,
             counts: vec![0.0; count * count],
             offset_slopes: vec![0.0; count],
-            offset_curves: vec![0.0; count],
+            offset_curvatures: vec![0.0; count],
             factor_slope: 0.0,
-            factor_curve: 0.0,
+            factor_curvature: 0.0,
         };
-        let (values, priors) = evidence.shifted(offsets, factor);
+        let (values, priors) = evidence.shifted(&model.offsets, model.factor);
         let rows = values.chunks(count).zip(priors.chunks(count));
         for (((values, priors), &label), weight) in
             rows.zip(&evidence.classes).zip(&evidence.weights)
         {
-            let likelihoods = &noise[label * count..][..count];
-            let (total, mean) = (dot(priors, likelihoods), dot(priors, values));
+            let likelihoods = &model.noise[label * count..][..count];
+            let total = dot(priors, likelihoods);
+            let mean = dot(priors, values);
+            sums.log_likelihood += weight * libm::log(total);
             for (class, (&prior, value)) in priors.iter().zip(values).enumerate() {
                 let posterior = prior * likelihoods[class] / total;
                 sums.counts[label * count + class] += weight * posterior;
                 sums.offset_slopes[class] += weight * (posterior - prior);
-                sums.offset_curves[class] += weight * prior * (1.0 - prior);
+                sums.offset_curvatures[class] += weight * prior * (1.0 - prior);
                 sums.factor_slope += weight * (posterior - prior) * value;
-                sums.factor_curve += weight * prior * (value - mean).powi(2);
+                sums.factor_curvature += weight * prior * (value - mean).powi(2);
             }
         }
         sums
     }
 }
 
+/// The share of wrong labels in expected `counts`. It is never 0 or 1.
+fn noise_rate(counts: &[f64], count: usize) -> f64 {
+    let total: f64 = counts.iter().sum();
+    let right: f64 = counts.iter().step_by(count + 1).sum();
+    (total - right + 0.5) / (total + 2.0 * count as f64)
+}
+
+fn even_noise(rate: f64, count: usize) -> Vec<f64> {
+    let chance =
+        |cell| if cell / count == cell % count { 1.0 - rate } else { rate / (count - 1) as f64 };
+    (0..count * count).map(chance).collect()
+}
+
 /// The chance of each label given each class. None is zero.
-fn noise_matrix(counts: &[f64], count: usize) -> Vec<f64> {
-    let (total, right): (f64, f64) = (counts.iter().sum(), counts.iter().step_by(count + 1).sum());
-    let rate = (total - right + 0.5) / (total + 2.0 * count as f64);
+fn uneven_noise(counts: &[f64], count: usize) -> Vec<f64> {
+    let even = even_noise(noise_rate(counts, count), count);
     let of_class: Vec<f64> =
         (0..count).map(|class| counts.iter().skip(class).step_by(count).sum()).collect();
     let chance = |(cell, seen): (usize, &f64)| {
-        let even =
-            if cell / count == cell % count { 1.0 - rate } else { rate / (count - 1) as f64 };
-        (seen + EVEN_NOISE_ROWS * even) / (of_class[cell % count] + EVEN_NOISE_ROWS)
+        (seen + EVEN_NOISE_ROWS * even[cell]) / (of_class[cell % count] + EVEN_NOISE_ROWS)
     };
     counts.iter().enumerate().map(chance).collect()
 }

@@ -1,10 +1,11 @@
 //! The classifier's settings.
 
+use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use crate::compute::MemoryLimit;
+use crate::compute::{FitProgress, Listener, MemoryLimit};
 use crate::features::{Activation, FeatureMap};
-use crate::model::pipeline::{Body, Settings, Stack, inapplicable};
+use crate::model::pipeline::{Body, Effort, Settings, Stack, inapplicable};
 use crate::ridge::{Gamma, Ridge};
 use crate::weighting::{Kernel, SampleWeighting, SharedWeighting, Tau};
 use crate::{Float, Result};
@@ -50,6 +51,7 @@ pub struct Rvfl<T: Float = f64> {
     pub(crate) tau: Option<f64>,
     pub(crate) balanced: bool,
     pub(crate) corrects_noise: bool,
+    pub(crate) discounts_wrong_labels: bool,
     /// Whether leave-one-out is added only for probabilities, and so must not change the solution.
     pub(crate) only_calibrates: bool,
 }
@@ -107,9 +109,37 @@ impl<T: Float> Rvfl<T> {
     /// other, such as a third of the "yes" rows labelled "no".
     ///
     /// The shifts and the class-to-class noise rates are fitted together to the leave-one-out
-    /// predictions. Where the noise is even or absent, they are small but not zero.
+    /// predictions. Nothing is shifted unless such noise explains the labels clearly better than
+    /// none does.
     pub fn correct_label_noise(self) -> Self {
         Self { corrects_noise: true, ..self }
+    }
+
+    /// Fits a second time if the labels look noisy, with each row weighted by the probability that
+    /// its label is right.
+    ///
+    /// That is the paper's class probability, but taken from the first fit's held-out predictions
+    /// and an estimate of the share of wrong labels. There is no second fit unless that share is 6%
+    /// or more, and explains the labels clearly better than none does.
+    pub fn discount_wrong_labels(self) -> Self {
+        Self { discounts_wrong_labels: true, ..self }
+    }
+
+    /// Sets how much time [`auto`](Self::auto) spends. Any other model refuses it at the fit.
+    pub fn effort(mut self, effort: Effort) -> Self {
+        self.shared.overrides.effort = Some(effort);
+        self
+    }
+
+    /// Calls `callback` as a fit goes on, from any thread and perhaps from several at once.
+    /// [`ControlFlow::Break`] ends the fit with [`Cancelled`](crate::Error::Cancelled), once the
+    /// ridge solves that are under way have ended.
+    pub fn on_progress(
+        mut self,
+        callback: impl Fn(FitProgress) -> ControlFlow<()> + Send + Sync + 'static,
+    ) -> Self {
+        self.shared.listener = Listener::new(callback);
+        self
     }
 
     /// Overrides the number of nodes in every hidden layer of the features.
@@ -190,15 +220,13 @@ impl<T: Float> Rvfl<T> {
         Ok(settings)
     }
 
-    /// Marks the solver's candidates for `γ` as a preset's own, which follow the weights' unit.
-    pub(crate) fn with_own_gammas(mut self) -> Self {
-        self.shared.gammas_follow_weights = true;
-        self
-    }
-
     /// The solver of a fit, checked.
     pub(crate) fn final_solver(&self) -> Result<Ridge> {
         let solver = self.shared.final_solver()?;
-        Ok(if self.corrects_noise { solver.with_leave_one_out() } else { solver })
+        Ok(if self.corrects_noise || self.discounts_wrong_labels {
+            solver.with_leave_one_out()
+        } else {
+            solver
+        })
     }
 }

@@ -1,7 +1,7 @@
 //! Training rows whose label may be wrong.
 
-use super::calibration::softmax_rows;
 use crate::compute::order::argmax;
+use crate::compute::softmax_rows;
 use crate::model::fitted::{HeldOut, HeldOutTargets};
 
 /// A training row, judged by what the model would have said without it.

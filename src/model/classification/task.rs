@@ -1,13 +1,13 @@
 //! The pipeline's task for classes: one-hot targets, the weighting's scores, and calibration.
 
 use super::calibration::Evidence;
-use super::label_noise;
+use super::label_noise::{self, NoiseModel};
 use super::settings::Rvfl;
-use crate::compute::add_to;
+use crate::compute::{Reporter, add_to};
 use crate::data::{Copies, OneHot};
 use crate::features::FittedMap;
 use crate::model::pipeline::{Pipeline, Solution, Targets, Task, TrainingSet};
-use crate::model::pipeline::{inapplicable, total_weights};
+use crate::model::pipeline::{Round, USUAL_LOG_INVERSE_TEMPERATURE, inapplicable, total_weights};
 use crate::weighting::{Sampling, SharedWeighting, checked_scores};
 use crate::{Float, Result, Rows};
 
@@ -29,6 +29,8 @@ pub(super) struct Learned {
     pub(super) inverse_temperature: Option<f64>,
     /// What was added to each class's intercept against label noise.
     pub(super) offsets: Vec<f64>,
+    /// Whether the rows have been weighed again, for wrong labels.
+    pub(super) discounted: bool,
 }
 
 impl<T: Float> Task<T> for ClassTask<'_, T> {
@@ -38,7 +40,7 @@ impl<T: Float> Task<T> for ClassTask<'_, T> {
         Ok(Rows::from_source(&self.one_hot))
     }
 
-    fn first_scores(&mut self) -> Result<Vec<f64>> {
+    fn first_scores(&mut self, _: &Reporter) -> Result<Vec<f64>> {
         let Pipeline { set, scaler, copies, .. } = self.pipeline;
         let Some(weighting) = &self.weighting else { return Ok(vec![1.0; set.rows.nrows()]) };
         let scored = self.settings.score_rows(weighting, *set, copies, scaler)?;
@@ -52,17 +54,39 @@ impl<T: Float> Task<T> for ClassTask<'_, T> {
         self.settings.row_weights(set, scores, self.class_factors)
     }
 
+    fn next_round(
+        &mut self,
+        scores: &[f64],
+        solution: &Solution<T>,
+        loss_weights: &[f64],
+    ) -> Option<Round> {
+        if !self.settings.discounts_wrong_labels || self.learned.discounted {
+            return None;
+        }
+        let held_out = solution.held_out.as_ref()?;
+        let classes = self.one_hot.classes;
+        let noise = NoiseModel::even(&Evidence::new(held_out, classes, loss_weights))?;
+        let right = self.pipeline.copies.spread(noise.label_is_right(held_out, classes));
+        self.learned.discounted = true;
+        // The root, since a score counts squared.
+        let scores = scores.iter().zip(right).map(|(score, right)| score * right.sqrt()).collect();
+        Some(Round { scores, holds_members: false, holds_loss_weights: true })
+    }
+
     fn finish(&mut self, solution: &mut Solution<T>, loss_weights: &[f64]) {
         let Some(held_out) = &mut solution.held_out else { return };
         let evidence = Evidence::new(held_out, self.one_hot.classes, loss_weights);
-        let offsets = if self.settings.corrects_noise {
-            label_noise::offsets(&evidence)
-        } else {
-            vec![0.0; self.one_hot.class_count]
-        };
+        let correction =
+            self.settings.corrects_noise.then(|| label_noise::offsets(&evidence)).flatten();
+        let is_calibrated = solution.calibrated && correction.is_none();
+        let offsets = correction.unwrap_or_else(|| vec![0.0; self.one_hot.class_count]);
         add_to(&mut solution.intercept, &offsets);
         held_out.chunks_mut(offsets.len()).for_each(|outputs| add_to(outputs, &offsets));
-        self.learned.inverse_temperature = Some(evidence.inverse_temperature(&offsets));
+        self.learned.inverse_temperature = Some(if is_calibrated {
+            libm::exp(USUAL_LOG_INVERSE_TEMPERATURE)
+        } else {
+            evidence.inverse_temperature(&offsets)
+        });
         self.learned.offsets = offsets;
     }
 }

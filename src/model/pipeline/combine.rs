@@ -1,38 +1,52 @@
 //! Several members' solutions as one.
 //!
 //! With shares `sₘ` and the mean target `ȳ`, a stack's output is `ȳ + Σ sₘ (fₘ − ȳ)`, where `fₘ` is
-//! member `m`'s output. See Breiman, "Stacked regressions", Machine Learning 24 (1996).
+//! member `m`'s output (Breiman, "Stacked regressions", Machine Learning 24, 1996). A geometric
+//! stack adds up the outputs' logarithms instead; see `pool.rs`.
 
 use faer::Mat;
 
+use super::pool::{Opinions, Pool};
 use super::shares::least_squares_shares;
 use super::solve::Solution;
-use super::stack::Stack;
+use super::stack::Mean;
 use super::weights::Weights;
 use crate::compute::{Block, weighted_mean};
 use crate::data::Missing;
-use crate::features::FittedMap;
+use crate::features::{FittedMap, LogLink};
 use crate::{Float, Result, Rows};
+
+/// Decision values near 0 and 1 are log odds when they are multiplied by about `exp` of this.
+pub(crate) const USUAL_LOG_INVERSE_TEMPERATURE: f64 = 2.0;
+/// The softness of a member's logarithm, as a share of a class's probability before any evidence:
+/// for a least-squares estimate, and for one that was a probability to begin with.
+const SOFTNESS: [f64; 2] = [0.6, 0.001];
 
 /// `members` is not empty.
 pub(super) fn combine<T: Float>(
-    stack: &Stack<T>,
+    mean: Mean,
     mut members: Vec<Solution<T>>,
     targets: Rows<'_, T>,
     weights: &Weights,
 ) -> Result<Solution<T>> {
     let values = targets.to_vec::<f64>(Missing::Rejected)?;
-    let mean = weighted_mean(Block::new(&values, targets.nrows(), targets.ncols()), &weights.solve);
+    let targets = Block::new(&values, targets.nrows(), targets.ncols());
+    let mean_target = weighted_mean(targets, &weights.solve);
     let held_out: Option<Vec<Vec<f64>>> =
         members.iter_mut().map(|member| member.held_out.take()).collect();
-    let shares = match &held_out {
-        Some(held_out) if stack.fits_shares() => {
-            least_squares_shares(held_out, &values, &mean, &weights.loss)
+    let shares = match (&held_out, mean) {
+        (Some(held_out), Mean::Geometric) => {
+            return pooled(members, held_out, &values, &mean_target, &weights.loss);
+        }
+        (Some(held_out), Mean::Fitted) => {
+            least_squares_shares(held_out, &values, &mean_target, &weights.loss)
         }
         _ => vec![1.0 / members.len() as f64; members.len()],
     };
-    let held_out = held_out.map(|held_out| blend(&held_out, &shares, &mean));
-    Ok(Solution { held_out, ..one_readout(&members, &shares, &mean) })
+    let intercepts: Vec<Vec<f64>> = members.iter().map(|each| each.intercept.clone()).collect();
+    let held_out = held_out.map(|held_out| blend(&held_out, &shares, &mean_target));
+    let intercept = blend(&intercepts, &shares, &mean_target);
+    Ok(Solution { held_out, ..one_readout(&members, &shares, intercept) })
 }
 
 /// The mean target, plus each member's share of its row-major deviations from it.
@@ -44,8 +58,57 @@ fn blend(outputs: &[Vec<f64>], shares: &[f64], mean: &[f64]) -> Vec<f64> {
     mean.iter().cycle().take(outputs[0].len()).enumerate().map(cell).collect()
 }
 
+/// The geometric stack. Its decision values are its log odds, scaled to the usual size and moved to
+/// sum to 1.
+fn pooled<T: Float>(
+    members: Vec<Solution<T>>,
+    held_out: &[Vec<f64>],
+    targets: &[f64],
+    class_shares: &[f64],
+    weights: &[f64],
+) -> Result<Solution<T>> {
+    let classes = class_shares.len();
+    let even = 1.0 / classes as f64;
+    let link = |member: &Solution<T>| {
+        let factor = SOFTNESS[usize::from(member.features.stage.gives_probabilities())];
+        LogLink::new(class_shares.iter().map(|share| factor * share.max(1e-3).min(even)).collect())
+    };
+    let links: Vec<LogLink> = members.iter().map(link).collect();
+    let logs: Vec<Vec<f64>> = links.iter().zip(held_out).map(|(link, own)| link.of(own)).collect();
+    let mean_weight: f64 = weights.iter().map(|weight| weight / weights.len() as f64).sum();
+    let weights: Vec<f64> = weights.iter().map(|weight| weight / mean_weight).collect();
+    let pool = Pool::fit(&Opinions { members: &logs, targets, weights: &weights });
+
+    let scale = libm::exp(-USUAL_LOG_INVERSE_TEMPERATURE);
+    let as_decision_values = |mut log_odds: Vec<f64>| {
+        for row in log_odds.chunks_mut(classes) {
+            let mean = even * row.iter().sum::<f64>();
+            row.iter_mut().for_each(|value| *value = even + scale * (*value - mean));
+        }
+        log_odds
+    };
+    let centering = Mat::from_fn(classes, classes, |i, j| scale * (f64::from(i == j) - even));
+    let linked = |(member, link): (Solution<T>, LogLink)| {
+        let estimates =
+            FittedMap::chain(member.features.clone(), FittedMap::linear(member.readout()?)?);
+        let features = FittedMap::chain(estimates, link.into_map());
+        Ok(Solution { features, output_weights: centering.clone(), ..member })
+    };
+    let members = members.into_iter().zip(links).map(linked).collect::<Result<Vec<_>>>()?;
+    let whole = one_readout(&members, &pool.shares, as_decision_values(pool.offsets.clone()));
+    Ok(Solution {
+        held_out: Some(as_decision_values(pool.log_odds(&logs))),
+        calibrated: true,
+        ..whole
+    })
+}
+
 /// A weighted sum of linear readouts is one linear readout of all their features.
-fn one_readout<T: Float>(solutions: &[Solution<T>], shares: &[f64], mean: &[f64]) -> Solution<T> {
+fn one_readout<T: Float>(
+    solutions: &[Solution<T>],
+    shares: &[f64],
+    intercept: Vec<f64>,
+) -> Solution<T> {
     let mut kept: Vec<usize> = (0..shares.len()).filter(|&member| shares[member] > 0.0).collect();
     if kept.is_empty() {
         // The model is the mean target, but a readout needs some feature to give zero weight to.
@@ -53,21 +116,17 @@ fn one_readout<T: Float>(solutions: &[Solution<T>], shares: &[f64], mean: &[f64]
     }
     let maps = kept.iter().map(|&member| solutions[member].features.clone()).collect();
     let features = FittedMap::concat(solutions[0].features.inputs(), maps);
-    let mut output_weights = Mat::zeros(features.outputs(), mean.len());
+    let mut output_weights = Mat::zeros(features.outputs(), intercept.len());
     let mut start = 0;
     for member in kept {
         let own = &solutions[member].output_weights;
         output_weights.subrows_mut(start, own.nrows()).copy_from(faer::Scale(shares[member]) * own);
         start += own.nrows();
     }
-    let intercepts: Vec<Vec<f64>> = solutions.iter().map(|each| each.intercept.clone()).collect();
-    let members =
-        solutions.iter().zip(shares).map(|(each, &share)| each.members[0].with_share(share));
-    Solution {
-        features,
-        output_weights,
-        intercept: blend(&intercepts, shares, mean),
-        members: members.collect(),
-        held_out: None,
-    }
+    let members = solutions
+        .iter()
+        .zip(shares)
+        .map(|(each, &share)| each.members[0].with_share(share))
+        .collect();
+    Solution { features, output_weights, intercept, members, held_out: None, calibrated: false }
 }

@@ -3,18 +3,19 @@
 use std::sync::Arc;
 
 use super::combine::combine;
-use super::input::TrainingSet;
+use super::input::{Targets, TrainingSet};
+use super::maps::member_split;
 use super::settings::{Body, Settings};
 use super::solve::Solution;
+use super::stack::Mean;
 use super::task::Task;
 use super::weights::Weights;
-use crate::compute::Split;
+use crate::compute::{FitStage, Reporter};
 use crate::data::Copies;
-use crate::error::check_count;
-use crate::features::FittedMap;
+use crate::features::{FittedMap, SharedMap, Training};
 use crate::model::fitted::{Background, Conformal, Fitted, HeldOut, Member, TrainingRows};
 use crate::ridge::{Gamma, Problem, Ridge};
-use crate::{Float, Result, Rows};
+use crate::{Error, Float, Result, Rows};
 
 /// What a fit does about rows that are copies of each other.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -27,59 +28,106 @@ pub(crate) enum CopyRule {
     Capped,
 }
 
-/// A fit whose maps are ready: all that the rounds of solving have in common.
+/// All that the rounds of solving have in common.
 pub(crate) struct Pipeline<'a, T: Float> {
     pub(crate) set: TrainingSet<'a, T>,
     pub(crate) scaler: FittedMap<T>,
     pub(crate) copies: Copies,
     settings: &'a Settings<T>,
     solver: Ridge,
-    /// One for each member. They take the scaler's output.
-    maps: Vec<FittedMap<T>>,
+    members: Vec<Slot<T>>,
+}
+
+/// A member of the model, between two rounds.
+#[derive(Clone)]
+struct Slot<T: Float> {
+    map: SharedMap<T>,
+    /// `None` if it depends on the rows' weights, and is fitted in each round.
+    fitted: Option<FittedMap<T>>,
+    solver: Ridge,
 }
 
 impl<'a, T: Float> Pipeline<'a, T> {
-    /// Fits the scaler and the maps, and finds the copies. `solver` is the task's version of the
-    /// settings' solver.
+    /// Fits the scaler and the maps that the rows' scores do not affect, and finds the copies.
+    /// `solver` is the task's version of the settings' solver.
     pub(crate) fn prepare(
         settings: &'a Settings<T>,
         solver: Ridge,
         set: TrainingSet<'a, T>,
         copy_rule: CopyRule,
     ) -> Result<Self> {
-        let scaler = settings.fit_scaler(set)?;
-        let maps = settings.fit_maps(set, &scaler)?;
-        check_count("the number of members", maps.len())?;
-        for map in &maps {
-            solver.plan(set.rows.nrows(), map.outputs(), set.targets.outputs())?;
+        let maps = settings.final_maps(set.rows.nrows())?;
+        if let (Body::Stack(stack), Targets::Numbers { .. }) = (&settings.body, set.targets)
+            && stack.mean == Mean::Geometric
+        {
+            return Err(Error::setting("the stack", "geometric", "another in a regression"));
         }
+        let reporter = settings.listener.begin(FitStage::Preparing, 1 + maps.len())?;
+        let scaler = settings.fit_scaler(set)?;
+        reporter.advance(1)?;
+        let members = settings.with_training(set, &scaler, |training| {
+            member_split(maps.len(), set).map(|member| {
+                let map = maps[member].clone();
+                let is_ready = !map.weighs_errors();
+                let fitted =
+                    is_ready.then(|| settings.fit_map(&training, member, &*map)).transpose()?;
+                if let Some(fitted) = &fitted {
+                    solver.plan(set.rows.nrows(), fitted.outputs(), set.targets.outputs())?;
+                }
+                reporter.advance(1).map(|()| Slot { map, fitted, solver: solver.clone() })
+            })
+        })?;
         let copies = match copy_rule {
             CopyRule::Ignored => Copies::default(),
             CopyRule::Grouped => set.find_copies()?.uncapped(),
             CopyRule::Capped => set.find_copies()?,
         };
-        Ok(Self { set, scaler, copies, settings, solver, maps })
+        Ok(Self { set, scaler, copies, settings, solver, members })
     }
 
     /// Weighs and solves until the task asks for no further round.
     pub(crate) fn run(&self, task: &mut impl Task<T>) -> Result<(Fitted<T>, Vec<Member>)> {
-        let mut solvers = vec![self.solver.clone(); self.maps.len()];
-        let mut scores = task.first_scores()?;
+        let mut members = self.members.clone();
+        let mut scores =
+            task.first_scores(&self.settings.listener.begin(FitStage::Weighing, 1)?)?;
+        let mut weights = self.weights(task, &scores);
         loop {
-            let weights = self.weights(task, &scores);
-            let mut solution = self.solve(&solvers, task.targets()?, &weights)?;
-            let Some(round) = task.next_round(&scores, &solution) else {
+            let (maps, mut solution) = self.solve(&members, task.targets()?, &weights)?;
+            let Some(round) = task.next_round(&scores, &solution, &weights.loss) else {
                 task.finish(&mut solution, &weights.loss);
                 let members = solution.members.clone();
                 return Ok((self.fitted(solution, scores)?, members));
             };
             scores = round.scores;
-            if round.holds_gamma {
-                for (solver, member) in solvers.iter_mut().zip(&solution.members) {
-                    solver.gamma = Gamma::Among(vec![member.gamma()]);
+            let next = self.weights(task, &scores);
+            weights = if round.holds_loss_weights {
+                Weights { loss: weights.loss, ..next }
+            } else {
+                next
+            };
+            if round.holds_members {
+                for ((member, map), solved) in members.iter_mut().zip(maps).zip(&solution.members) {
+                    member.solver.gamma = Gamma::Among(vec![solved.gamma()]);
+                    member.fitted = Some(map);
                 }
             }
         }
+    }
+
+    /// Runs `work` on the scaled rows, as a map that fits the targets sees them.
+    pub(crate) fn with_training<A>(
+        &self,
+        error_weights: Option<&[f64]>,
+        reporter: &Reporter,
+        work: impl FnOnce(&Training<'_, T>) -> Result<A>,
+    ) -> Result<A> {
+        self.settings.with_training(self.set, &self.scaler, |training| {
+            let mut training = training.with_rows(training.rows);
+            training.error_weights = error_weights;
+            training.copies = Some(&self.copies);
+            training.reporter = reporter.clone();
+            work(&training)
+        })
     }
 
     fn weights<K: Task<T>>(&self, task: &K, scores: &[f64]) -> Weights {
@@ -91,29 +139,60 @@ impl<'a, T: Float> Pipeline<'a, T> {
         } else {
             solve.clone()
         };
-        Weights { solve, loss }
+        Weights { of_rows: row_weights, solve, loss }
     }
 
-    /// Solves each member on the distinct rows, and combines those of a stack.
+    /// Each member's fitted map, and the solution that combines them.
     fn solve(
         &self,
-        solvers: &[Ridge],
+        members: &[Slot<T>],
+        targets: Rows<'_, T>,
+        weights: &Weights,
+    ) -> Result<(Vec<FittedMap<T>>, Solution<T>)> {
+        let columns = members.len().saturating_mul(targets.ncols());
+        if members.len() > 1 {
+            self.solver.memory.check("the members' predictions", targets.nrows(), columns, 16)?;
+        }
+        let reporter = self.settings.listener.begin(FitStage::Solving, members.len())?;
+        let solved = self.with_training(Some(&weights.of_rows), &reporter, |training| {
+            member_split(members.len(), self.set).map(|member| {
+                let Slot { map, fitted, solver } = &members[member];
+                let fit_map = || self.settings.fit_map(training, member, &**map);
+                let features = fitted.clone().map_or_else(fit_map, Ok)?;
+                reporter.checkpoint()?;
+                let solution = self.solve_member(&features, solver, targets, weights)?;
+                reporter.advance(1).map(|()| (features, solution))
+            })
+        })?;
+        let (maps, mut solutions): (Vec<_>, Vec<_>) = solved.into_iter().unzip();
+        self.settings.listener.begin(FitStage::Combining, 1)?;
+        let solution = match &self.settings.body {
+            Body::Stack(stack) => combine(stack.mean, solutions, targets, weights)?,
+            Body::Single(_) => solutions.remove(0),
+        };
+        Ok((maps, solution))
+    }
+
+    /// Solves on the distinct rows, with held-out features wherever a map has them.
+    fn solve_member(
+        &self,
+        features: &FittedMap<T>,
+        solver: &Ridge,
         targets: Rows<'_, T>,
         weights: &Weights,
     ) -> Result<Solution<T>> {
-        self.copies.with_rows(self.set.rows, |rows| {
-            let problem = Problem { design: rows, targets, weights: &weights.solve };
-            let solve = |member: usize| {
-                let features = &self.maps[member];
-                Solution::of_map(&self.scaler, features, &solvers[member], problem, weights)
-            };
-            let Body::Stack(stack) = &self.settings.body else { return solve(0) };
-
-            let columns = self.maps.len().saturating_mul(targets.ncols());
-            self.solver.memory.check("the members' predictions", rows.nrows(), columns, 8)?;
-            let widest = self.maps.iter().map(FittedMap::outputs).max().unwrap_or(0);
-            let cost = widest.saturating_pow(2).saturating_mul(rows.nrows());
-            combine(stack, Split::new(self.maps.len(), cost).map(solve)?, targets, weights)
+        let unscaled = FittedMap::identity(features.inputs());
+        let (rows, scaler) = match (features.held_out(), self.scaler.held_out()) {
+            (Some(held_out), _) => (Rows::row_major(held_out, features.outputs())?, None),
+            (None, Some(scaled)) => (Rows::row_major(scaled, features.inputs())?, Some(&unscaled)),
+            (None, None) => (self.set.rows, Some(&self.scaler)),
+        };
+        self.copies.with_rows(rows, |design| {
+            let problem = Problem { design, targets, weights: &weights.solve };
+            match scaler {
+                Some(scaler) => Solution::of_map(scaler, features, solver, problem, weights),
+                None => Solution::of_held_out(features, solver, problem, weights),
+            }
         })
     }
 

@@ -5,11 +5,11 @@ use std::borrow::Cow;
 use super::input::{Targets, TrainingSet};
 use super::settings::{Body, Settings};
 use crate::compute::{Split, draws};
-use crate::features::{FittedMap, Training};
+use crate::features::{FeatureMap, FittedMap, Training};
 use crate::weighting::{Kernel, Samples};
 use crate::{Float, Result};
 
-/// Rough flops that fitting a map spends on each row.
+/// Rough flops that fitting or solving a map spends on each row.
 const FIT_COST: usize = 100_000;
 
 /// The steps of a fit, each with a seed of its own.
@@ -31,17 +31,35 @@ impl<T: Float> Settings<T> {
         set: TrainingSet<'_, T>,
         scaler: &FittedMap<T>,
     ) -> Result<Vec<FittedMap<T>>> {
-        let scaled = scaler.of(set.rows);
-        let training = self.training(TrainingSet { rows: scaled.rows(), ..set }, Step::Features);
-        let own_seeds = matches!(&self.body, Body::Stack(stack) if !stack.shared_draws);
-        let maps = self.final_maps()?;
-        Split::new(maps.len(), FIT_COST.saturating_mul(set.rows.nrows())).map(|member| {
-            if own_seeds {
-                training.child(member).fit(&*maps[member])
-            } else {
-                training.fit(&*maps[member])
-            }
+        let maps = self.final_maps(set.rows.nrows())?;
+        self.with_training(set, scaler, |training| {
+            member_split(maps.len(), set)
+                .map(|member| self.fit_map(&training, member, &*maps[member]))
         })
+    }
+
+    /// Runs `work` on what the features learn from: the scaled rows.
+    pub(super) fn with_training<A>(
+        &self,
+        set: TrainingSet<'_, T>,
+        scaler: &FittedMap<T>,
+        work: impl FnOnce(Training<'_, T>) -> Result<A>,
+    ) -> Result<A> {
+        let scaled = scaler.of_training(set.rows)?;
+        work(self.training(TrainingSet { rows: scaled.rows(), ..set }, Step::Features))
+    }
+
+    /// Fits one member's map under its own seed.
+    pub(super) fn fit_map(
+        &self,
+        training: &Training<'_, T>,
+        member: usize,
+        map: &dyn FeatureMap<T>,
+    ) -> Result<FittedMap<T>> {
+        match &self.body {
+            Body::Stack(stack) if !stack.shared_draws => training.child(member).fit(map),
+            _ => training.fit(map),
+        }
     }
 
     /// The scaled rows with their classes, as a weighting sees them.
@@ -68,4 +86,9 @@ impl<T: Float> Settings<T> {
         training.memory = self.solver.memory;
         training
     }
+}
+
+/// How the work on a stack's members is shared.
+pub(super) fn member_split<T: Float>(members: usize, set: TrainingSet<'_, T>) -> Split {
+    Split::new(members, FIT_COST.saturating_mul(set.rows.nrows()))
 }

@@ -10,10 +10,12 @@
 //! classes and numbers. A search and a stream call the same stages one by one.
 
 mod combine;
+mod effort;
 mod fit;
 mod input;
 mod maps;
 mod observations;
+mod pool;
 mod settings;
 mod shares;
 mod solve;
@@ -21,6 +23,8 @@ mod stack;
 mod task;
 mod weights;
 
+pub(super) use combine::USUAL_LOG_INVERSE_TEMPERATURE;
+pub use effort::Effort;
 pub(super) use fit::{CopyRule, Pipeline};
 pub(super) use input::with_weighted_rows;
 pub(crate) use input::{Targets, TrainingSet};

@@ -1,8 +1,12 @@
 //! The settings that a classifier and a regression share.
 
+use std::ops::RangeBounds;
 use std::sync::Arc;
 
+use super::effort::Effort;
 use super::stack::Stack;
+use crate::compute::Listener;
+use crate::error::check_count;
 use crate::features::{Activation, Adjustment, FeatureMap, HiddenLayer, SharedMap, Standardize};
 use crate::ridge::{Gamma, Penalty, Ridge};
 use crate::{Error, Float, Result};
@@ -17,6 +21,7 @@ pub(crate) struct Settings<T: Float> {
     pub(crate) gammas_follow_weights: bool,
     pub(crate) overrides: Overrides,
     pub(crate) seed: u64,
+    pub(crate) listener: Listener,
 }
 
 /// What turns scaled rows into the solver's design, or designs.
@@ -34,6 +39,7 @@ pub(crate) struct Overrides {
     pub(crate) activation: Option<Activation>,
     pub(crate) rules: Option<usize>,
     pub(crate) lambda: Option<f64>,
+    pub(crate) effort: Option<Effort>,
 }
 
 /// The largest layer in the paper's grid.
@@ -50,6 +56,7 @@ impl<T: Float> Default for Settings<T> {
             gammas_follow_weights: true,
             overrides: Overrides::default(),
             seed: 0,
+            listener: Listener::default(),
         }
     }
 }
@@ -77,12 +84,26 @@ impl<T: Float> Settings<T> {
         self.solver.gamma = gamma;
     }
 
-    /// Each member's map, or the only one, with the overrides applied.
-    pub(super) fn final_maps(&self) -> Result<Vec<SharedMap<T>>> {
-        let mut maps = match &self.body {
-            Body::Single(map) => vec![map.clone()],
-            Body::Stack(stack) => stack.members.clone(),
+    /// The body, at the effort that was asked for.
+    fn final_body(&self) -> Result<Body<T>> {
+        let Some(effort) = self.overrides.effort else { return Ok(self.body.clone()) };
+        match &self.body {
+            Body::Stack(stack) => stack.recipe.map(|recipe| Body::stack(recipe(effort))),
+            Body::Single(_) => None,
+        }
+        .ok_or_else(|| Error::setting("the effort", effort, "left unset, except on `auto`"))
+    }
+
+    /// The map of each member that takes part with so many rows, with the overrides applied.
+    pub(super) fn final_maps(&self, rows: usize) -> Result<Vec<SharedMap<T>>> {
+        let mut maps = match self.final_body()? {
+            Body::Single(map) => vec![map],
+            Body::Stack(stack) => {
+                let taking_part = stack.members.iter().filter(|member| member.1.contains(&rows));
+                taking_part.map(|member| member.0.clone()).collect()
+            }
         };
+        check_count("the number of members", maps.len())?;
         let Overrides { nodes, activation, rules, .. } = self.overrides;
         let adjustments = [
             nodes.map(|to| (Adjustment::Nodes(to), "nodes", to.to_string())),

@@ -1,8 +1,8 @@
 //! The shares of a stack's members.
 
-use faer::Mat;
+use faer::{Mat, MatRef};
 
-use crate::compute::dense;
+use crate::compute::{dense, dot};
 
 /// How many rows' worth of evidence it takes to move the shares from equal.
 const PULL: f64 = 20.0;
@@ -34,15 +34,26 @@ pub(super) fn least_squares_shares(
     let least_error = (0..count).map(error).fold(f64::INFINITY, f64::min).max(0.0);
     let pull = PULL * least_error / (weights.len() * (outputs - 1).max(1)) as f64;
 
-    // Coordinate descent, which for a handful of unknowns is quick and needs no pivoting.
+    let system = Mat::from_fn(count, count, |i, j| sum(i, j) + pull * f64::from(i == j));
     let equal = 1.0 / count as f64;
-    let mut shares = vec![equal; count];
+    let right: Vec<f64> = (0..count).map(|member| sum(member, count) + pull * equal).collect();
+    non_negative_minimum(system.as_ref(), &right, vec![equal; count])
+}
+
+/// The `s ≥ 0` that minimises `½ sᵀAs − bᵀs`, for a positive semi-definite `system` `A`.
+///
+/// By coordinate descent from `shares`, which for a handful of unknowns is quick and needs no
+/// pivoting.
+pub(super) fn non_negative_minimum(
+    system: MatRef<'_, f64>,
+    right: &[f64],
+    mut shares: Vec<f64>,
+) -> Vec<f64> {
     for _ in 0..MAX_SWEEPS {
         let mut moved = 0.0_f64;
-        for i in (0..count).filter(|&i| sum(i, i) + pull > 0.0) {
-            let fitted: f64 = (0..count).map(|j| sum(i, j) * shares[j]).sum();
-            let slope = sum(i, count) - fitted + pull * (equal - shares[i]);
-            let share = (shares[i] + slope / (sum(i, i) + pull)).max(0.0);
+        for i in (0..right.len()).filter(|&i| system[(i, i)] > 0.0) {
+            let slope = right[i] - dot(system.col(i).iter(), &shares);
+            let share = (shares[i] + slope / system[(i, i)]).max(0.0);
             moved = moved.max((share - shares[i]).abs());
             shares[i] = share;
         }

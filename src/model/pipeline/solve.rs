@@ -3,11 +3,12 @@
 use faer::Mat;
 
 use super::weights::Weights;
-use crate::compute::Packed;
+use crate::compute::{Packed, add_to};
+use crate::data::Missing;
 use crate::features::FittedMap;
 use crate::model::fitted::{Member, Network};
-use crate::ridge::{LeftOut, Problem, Ridge, Unmixed};
-use crate::{Float, Result};
+use crate::ridge::{LeftOut, Problem, Ridge, RidgeFit, Unmixed};
+use crate::{Float, Result, Rows};
 
 /// A linear readout of some features: one member's, or a whole stack's.
 pub(crate) struct Solution<T> {
@@ -18,6 +19,8 @@ pub(crate) struct Solution<T> {
     pub(super) members: Vec<Member>,
     /// The leave-one-out outputs of the distinct rows, row-major.
     pub(crate) held_out: Option<Vec<f64>>,
+    /// Whether its outputs are log odds at the usual temperature.
+    pub(crate) calibrated: bool,
 }
 
 impl<T: Float> Solution<T> {
@@ -33,20 +36,62 @@ impl<T: Float> Solution<T> {
         let maps = [features, &unmixed].map(|map| FittedMap::chain(scaler.clone(), map.clone()));
         let [design, shorter] = maps.each_ref().map(|map| map.of(problem.design));
         let shorter = Unmixed { design: shorter.rows(), mixing: &mixing };
-        let left_out = LeftOut { loss_weights: &weights.loss, dropped: problem.weights };
         let problem = Problem { design: design.rows(), ..problem };
-        let mut fit = solver.run_with(problem, Some(shorter), left_out)?;
-        Ok(Self {
-            features: unmixed,
+        Ok(Self::new(unmixed, solver.run_with(problem, Some(shorter), left_out(weights))?))
+    }
+
+    /// `problem` holds the held-out features of a cross-fitted map.
+    ///
+    /// Features that are probabilities already keep weight 1 on their own class, and the solve
+    /// fits only what they miss. A plain solve would blur the smallest of them.
+    pub(super) fn of_held_out(
+        features: &FittedMap<T>,
+        solver: &Ridge,
+        problem: Problem<'_, T>,
+        weights: &Weights,
+    ) -> Result<Self> {
+        if !features.stage.gives_probabilities() {
+            return Ok(Self::new(
+                features.clone(),
+                solver.run_with(problem, None, left_out(weights))?,
+            ));
+        }
+        let classes = features.outputs();
+        let estimates = problem.design.to_vec::<f64>(Missing::Rejected)?;
+        let mut misses = problem.targets.to_vec::<T>(Missing::Rejected)?;
+        misses
+            .iter_mut()
+            .zip(&estimates)
+            .for_each(|(miss, &estimate)| *miss -= T::from_f64(estimate));
+        let problem = Problem { targets: Rows::row_major(&misses, classes)?, ..problem };
+        let fit = solver.clone().for_residuals().run_with(problem, None, left_out(weights))?;
+
+        let mut solution = Self::new(features.clone(), fit);
+        solution.output_weights += Mat::<f64>::identity(classes, classes);
+        solution.held_out.iter_mut().for_each(|held_out| add_to(held_out, &estimates));
+        Ok(solution)
+    }
+
+    fn new(features: FittedMap<T>, mut fit: RidgeFit) -> Self {
+        Self {
+            features,
             output_weights: fit.output_weights().to_owned(),
             intercept: fit.intercept().to_vec(),
             members: vec![Member::new(&fit)],
             held_out: fit.left_out.take(),
-        })
+            calibrated: false,
+        }
+    }
+
+    pub(super) fn readout(&self) -> Result<Packed<T>> {
+        Packed::from_matrix(self.output_weights.as_ref(), &self.intercept)
     }
 
     pub(super) fn network(&self, scaler: FittedMap<T>) -> Result<Network<T>> {
-        let readout = Packed::from_matrix(self.output_weights.as_ref(), &self.intercept)?;
-        Network::new(FittedMap::chain(scaler, self.features.clone()), readout)
+        Network::new(FittedMap::chain(scaler, self.features.clone()), self.readout()?)
     }
+}
+
+fn left_out(weights: &Weights) -> LeftOut<'_> {
+    LeftOut { loss_weights: &weights.loss, dropped: &weights.solve }
 }

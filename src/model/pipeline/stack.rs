@@ -1,7 +1,9 @@
 //! Several feature maps, solved apart and combined.
 
+use std::ops::{Bound, RangeBounds};
 use std::sync::Arc;
 
+use super::effort::Effort;
 use crate::Float;
 use crate::features::{FeatureMap, SharedMap};
 
@@ -11,6 +13,12 @@ use crate::features::{FeatureMap, SharedMap};
 /// least squares, with a mild pull towards equal shares. A member that gets none costs nothing to
 /// predict with.
 /// The members share the model's scaling, weighting and solver settings.
+///
+/// | setting | default | purpose |
+/// | --- | --- | --- |
+/// | [`member`](Self::member), [`member_for`](Self::member_for) | none; at least one must take part | the feature maps |
+/// | [`averaged`](Self::averaged), [`geometric`](Self::geometric) | shares by least squares | how their outputs are put together |
+/// | [`shared_draws`](Self::shared_draws) | a seed for each | members that extend each other |
 ///
 /// ```
 /// use r2vfl::features::{Activation, HiddenLayer, Identity};
@@ -29,9 +37,23 @@ use crate::features::{FeatureMap, SharedMap};
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Stack<T: Float = f64> {
-    pub(super) members: Vec<SharedMap<T>>,
-    averaged: bool,
+    /// Each with the numbers of training rows at which it takes part.
+    pub(super) members: Vec<(SharedMap<T>, RowCounts)>,
+    pub(super) mean: Mean,
     pub(super) shared_draws: bool,
+    /// If it is the stack of `auto`, what makes it for another effort.
+    pub(crate) recipe: Option<fn(Effort) -> Self>,
+}
+
+pub(super) type RowCounts = (Bound<usize>, Bound<usize>);
+
+/// How the members' outputs are put together.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) enum Mean {
+    #[default]
+    Fitted,
+    Plain,
+    Geometric,
 }
 
 impl<T: Float> Stack<T> {
@@ -41,14 +63,34 @@ impl<T: Float> Stack<T> {
     }
 
     /// Adds a member.
-    pub fn member(mut self, features: impl FeatureMap<T>) -> Self {
-        self.members.push(Arc::new(features));
+    pub fn member(self, features: impl FeatureMap<T>) -> Self {
+        self.member_for(.., features)
+    }
+
+    /// Adds a member that takes part only if the number of training rows is in the range, such as
+    /// `2_000..` for one that needs many.
+    pub fn member_for(
+        mut self,
+        rows: impl RangeBounds<usize>,
+        features: impl FeatureMap<T>,
+    ) -> Self {
+        let counts = (rows.start_bound().cloned(), rows.end_bound().cloned());
+        self.members.push((Arc::new(features), counts));
         self
     }
 
     /// Gives every member the same share.
     pub fn averaged(self) -> Self {
-        Self { averaged: true, ..self }
+        Self { mean: Mean::Plain, ..self }
+    }
+
+    /// Multiplies the members' class probabilities, each to the power of its share, instead of
+    /// adding up their outputs. The shares, and an offset for each class, minimise the held-out log
+    /// loss, so the probabilities are calibrated even for rare classes. Only for a classifier.
+    ///
+    /// The model's features are then the members' log probabilities.
+    pub fn geometric(self) -> Self {
+        Self { mean: Mean::Geometric, ..self }
     }
 
     /// Gives every member the same seed, so that what they have in common is drawn alike.
@@ -57,6 +99,6 @@ impl<T: Float> Stack<T> {
     }
 
     pub(super) fn fits_shares(&self) -> bool {
-        !self.averaged
+        self.mean != Mean::Plain
     }
 }

@@ -7,10 +7,12 @@ pub(crate) fn total_weights(sample_weights: Option<&[f64]>, scores: &[f64]) -> V
     scores.iter().enumerate().map(|(row, score)| given(row) * score * score).collect()
 }
 
-/// The weights of the distinct rows in one solve.
+/// The weights in one solve.
 pub(super) struct Weights {
-    /// On each row's squared error in the solve.
+    /// On every row's error, for the maps that fit the targets.
+    pub(super) of_rows: Vec<f64>,
+    /// On each distinct row's squared error in the solve.
     pub(super) solve: Vec<f64>,
-    /// On each row's held-out error, wherever something is chosen by it.
+    /// On each distinct row's held-out error, wherever something is chosen by it.
     pub(super) loss: Vec<f64>,
 }

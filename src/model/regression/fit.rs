@@ -105,7 +105,7 @@ impl<T: Float> Regression<T> {
     fn fit_observations(&self, set: TrainingSet<'_, T>) -> Result<Regressor<T>> {
         let pipeline =
             Pipeline::prepare(&self.shared, self.final_solver()?, set, CopyRule::Capped)?;
-        let mut task = NumberTask::new(self.reweighting, set, &pipeline.copies)?;
+        let mut task = NumberTask::new(self.reweighting, &pipeline)?;
         let (fitted, members) = pipeline.run(&mut task)?;
         Ok(Regressor { fitted, units: task.units(), summary: task.summary(members) })
     }

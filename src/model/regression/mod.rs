@@ -10,6 +10,7 @@ mod settings;
 mod summary;
 mod targets;
 mod task;
+mod wild;
 
 pub use intervals::Interval;
 pub(super) use pilot::Pilot;

@@ -72,6 +72,6 @@ impl<T> Regressor<T> {
 
 impl<T: Float> Regression<T> {
     fn is_robust(&self) -> bool {
-        self.reweighting.threshold.is_some()
+        self.reweighting.rule != super::task::Rule::LeastSquares
     }
 }

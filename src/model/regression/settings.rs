@@ -1,12 +1,13 @@
 //! The regressor's settings.
 
+use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use super::task::Reweighting;
-use crate::compute::MemoryLimit;
+use super::task::{Reweighting, Rule};
+use crate::compute::{FitProgress, Listener, MemoryLimit};
 use crate::error::{check_count, check_positive};
 use crate::features::{Activation, FeatureMap};
-use crate::model::pipeline::{Body, Settings, Stack};
+use crate::model::pipeline::{Body, Effort, Settings, Stack};
 use crate::ridge::{Gamma, Intercept, Ridge};
 use crate::{Error, Float, Result};
 
@@ -16,7 +17,7 @@ use crate::{Error, Float, Result};
 /// its leave-one-out residual and `s` a robust scale of all of them. As in the classifier, its
 /// squared error counts `R²` times, so the wilder a target, the less it pulls. The fit is repeated
 /// until no score moves by more than 0.01. Where a long tail of targets is real and you need
-/// its mean, use [`least_squares`](Self::least_squares).
+/// its mean, use [`discount_wild_targets`](Self::discount_wild_targets), as [`auto`](Self::auto) does.
 ///
 /// | setting | default |
 /// | --- | --- |
@@ -54,7 +55,7 @@ impl<T: Float> Regression<T> {
     pub fn new() -> Self {
         Self {
             shared: Settings::default(),
-            reweighting: Reweighting { threshold: Some(2.5), max_rounds: 50 },
+            reweighting: Reweighting { rule: Rule::Huber(2.5), max_rounds: 50 },
         }
     }
 
@@ -84,6 +85,23 @@ impl<T: Float> Regression<T> {
     /// fit, which works on centred targets.
     pub fn solver(mut self, solver: Ridge) -> Self {
         self.shared.set_solver(solver);
+        self
+    }
+
+    /// Sets how much time [`auto`](Self::auto) spends. Any other model refuses it at the fit.
+    pub fn effort(mut self, effort: Effort) -> Self {
+        self.shared.overrides.effort = Some(effort);
+        self
+    }
+
+    /// Calls `callback` as a fit goes on, from any thread and perhaps from several at once.
+    /// [`ControlFlow::Break`] ends the fit with [`Cancelled`](crate::Error::Cancelled), once the
+    /// ridge solves that are under way have ended.
+    pub fn on_progress(
+        mut self,
+        callback: impl Fn(FitProgress) -> ControlFlow<()> + Send + Sync + 'static,
+    ) -> Self {
+        self.shared.listener = Listener::new(callback);
         self
     }
 
@@ -126,13 +144,26 @@ impl<T: Float> Regression<T> {
 
     /// Sets the residual, in robust standard deviations, beyond which a row loses weight.
     pub fn huber(mut self, threshold: f64) -> Self {
-        self.reweighting.threshold = Some(threshold);
+        self.reweighting.rule = Rule::Huber(threshold);
+        self
+    }
+
+    /// Replaces the Huber weight by one that spares real tails, so that skewed targets such as
+    /// prices keep their mean.
+    ///
+    /// A row loses weight only if its held-out residual is larger than the targets' own spread, and
+    /// there are more such residuals than the trend of the smaller ones allows. A group that the
+    /// features predict has small residuals, however far out it lies. If the targets alone show
+    /// such an excess, the first residuals come from a quick [`BoxLayer`](crate::features::BoxLayer)
+    /// under the Huber loss. Clean targets usually cost a single solve.
+    pub fn discount_wild_targets(mut self) -> Self {
+        self.reweighting.rule = Rule::WildTargets;
         self
     }
 
     /// Turns robustness off: one solve, in which every row has score 1.
     pub fn least_squares(mut self) -> Self {
-        self.reweighting.threshold = None;
+        self.reweighting.rule = Rule::LeastSquares;
         self
     }
 
@@ -151,8 +182,11 @@ impl<T: Float> Regression<T> {
         }
         let solver = solver.intercept(Intercept::Free);
         check_count("the number of rounds", self.reweighting.max_rounds)?;
-        let Some(threshold) = self.reweighting.threshold else { return Ok(solver) };
-        check_positive("the Huber threshold", threshold)?;
+        match self.reweighting.rule {
+            Rule::LeastSquares => return Ok(solver),
+            Rule::Huber(threshold) => check_positive("the Huber threshold", threshold)?,
+            Rule::WildTargets => {}
+        }
         Ok(solver.with_leave_one_out())
     }
 }

@@ -1,6 +1,7 @@
-//! Targets on a robust scale of their own, and Huber weights of their residuals.
+//! Targets on a robust scale of their own, and the scores of their residuals.
 
-use crate::compute::order::NORMAL_MAD;
+use super::wild::{self, Observation};
+use crate::compute::order::{NORMAL_MAD, weighted_quantile};
 use crate::{Error, Float, Result};
 
 /// The origin and the unit in which the network gives an output.
@@ -82,6 +83,42 @@ impl ScaledTargets {
         }
         scores
     }
+
+    /// Each row's least score over the outputs for being genuine; see `wild.rs`. The predictions
+    /// are as for [`Self::huber`].
+    pub(super) fn genuine(&self, predicted: Option<&[f64]>) -> Vec<f64> {
+        let mut scores = vec![1.0_f64; self.weights.len()];
+        for (k, output) in self.outputs.iter().enumerate() {
+            let observe = |(row, &weight): (usize, &f64)| Observation {
+                target: output.values[row],
+                predicted: predicted.map_or(0.0, |all| all[row * self.outputs.len() + k]),
+                weight,
+                varied: false,
+            };
+            let mut rows: Vec<Observation> = self.weights.iter().enumerate().map(observe).collect();
+            output.varied.iter().for_each(|&row| rows[row].varied = true);
+            scores
+                .iter_mut()
+                .zip(wild::scores(&rows))
+                .for_each(|(least, own)| *least = least.min(own));
+        }
+        scores
+    }
+
+    /// How much new scores would change a solve: the squared error that they take out of it, as a
+    /// share of what stays, or five times the share of the weight that they bring back.
+    pub(super) fn changed_share(&self, old: &[f64], new: &[f64], predicted: &[f64]) -> f64 {
+        let [mut removed, mut kept, mut restored] = [0.0; 3];
+        for (row, predicted) in predicted.chunks(self.outputs.len()).enumerate() {
+            let square = |(output, value): (&Output, &f64)| (output.values[row] - value).powi(2);
+            let error = self.outputs.iter().zip(predicted).map(square).sum::<f64>().min(f64::MAX);
+            let [old, new] = [old, new].map(|scores| self.weights[row] * scores[row].powi(2));
+            removed += (old - new).max(0.0) * error;
+            kept += old.min(new) * error;
+            restored += (new - old).max(0.0);
+        }
+        (removed / kept).max(5.0 * restored / self.weights.iter().sum::<f64>())
+    }
 }
 
 impl Output {
@@ -110,13 +147,6 @@ fn commonest(values: &[f64]) -> Option<f64> {
     longest.get(1).copied()
 }
 
-/// The least of `(value, weight)` pairs with half of the weight at or below it.
-fn weighted_median(mut pairs: Vec<(f64, f64)>) -> Option<f64> {
-    pairs.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-    let half = pairs.iter().map(|pair| pair.1).sum::<f64>() / 2.0;
-    let mut below = 0.0;
-    pairs.into_iter().find_map(|(value, weight)| {
-        below += weight;
-        (below >= half).then_some(value)
-    })
+fn weighted_median(pairs: Vec<(f64, f64)>) -> Option<f64> {
+    weighted_quantile(pairs, 0.5)
 }

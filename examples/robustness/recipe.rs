@@ -1,0 +1,131 @@
+//! The recipe of `auto`, rebuilt from public parts, less one step.
+
+use clap::ValueEnum;
+use r2vfl::features::{
+    Activation, BoxLayer, Clip, Distance, Draw, FeatureMap, HiddenLayer, Impute,
+};
+use r2vfl::features::{
+    LearnedMetric, PrototypeLayer, Ramps, RankScaler, RobustScaler, Standardize,
+};
+use r2vfl::ridge::{Intercept, Ridge};
+use r2vfl::{Regression, Rvfl, Stack};
+
+const MANY_ROWS: usize = 1_200;
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub enum Without {
+    Nothing,
+    RobustScaling,
+    RowWeights,
+    Boxes,
+    /// The ramps and the linear member
+    Additive,
+    /// The members with a learned metric
+    LearnedMetrics,
+    Relevance,
+    FittedShares,
+    NoiseCorrection,
+    HalfTheNodes,
+    /// Not a removal: adds a sparse layer on ranks and a cosine layer
+    PlusRandomLayers,
+}
+
+fn prototypes(distance: Distance) -> PrototypeLayer {
+    PrototypeLayer::new(distance).with_direct_links()
+}
+
+fn scaling(without: Without) -> impl FeatureMap {
+    match without {
+        Without::RobustScaling => Impute.then(Standardize),
+        _ => Impute.then(RobustScaler::new().clip(1e12)),
+    }
+}
+
+fn shared_members(without: Without, metric_rows: usize) -> Stack {
+    let mut stack = Stack::new();
+    if without != Without::Boxes {
+        stack = stack.member(BoxLayer::new());
+    }
+    if without != Without::Additive {
+        stack = stack.member(Clip::hard(8.0).concat(Ramps::new())).member(Clip::hard(8.0));
+    }
+    if without != Without::LearnedMetrics {
+        let by_column = prototypes(Distance::Manhattan).sharpness(0.5).tuned(400);
+        let by_direction = prototypes(Distance::Squared).tuned(2_000);
+        stack = stack
+            .member_for(
+                metric_rows..,
+                Clip::soft(4.0).then(LearnedMetric::diagonal()).then(by_column),
+            )
+            .member_for(
+                metric_rows..,
+                Clip::soft(4.0).then(LearnedMetric::full()).then(by_direction),
+            );
+    }
+    if without == Without::PlusRandomLayers {
+        let sparse = HiddenLayer::new(256, Activation::Tanh).draw(Draw::sparse(3, 2.0));
+        let cosine = HiddenLayer::new(256, Activation::Cosine).draw(Draw::fourier(0.7));
+        stack = stack.member(RankScaler.then(sparse)).member(Clip::soft(3.0).then(cosine));
+    }
+    stack
+}
+
+pub fn classifier(without: Without) -> Rvfl {
+    let power = |power: f64| if without == Without::Relevance { 0.0 } else { power };
+    let fixed_metrics = [
+        prototypes(Distance::Manhattan),
+        prototypes(Distance::Squared).sharpness(2.0),
+        prototypes(Distance::Mahalanobis),
+        prototypes(Distance::Manhattan).sharpness(2.0).relevance(power(2.0)),
+        prototypes(Distance::Capped(0.8)).relevance(power(1.0)),
+        prototypes(Distance::Squared).relevance(power(1.0)),
+    ];
+    let mut stack = shared_members(without, MANY_ROWS);
+    for layer in fixed_metrics {
+        stack = stack.member_for(..MANY_ROWS, Clip::soft(3.0).then(layer));
+    }
+    let mut model = Rvfl::new()
+        .scaling(scaling(without))
+        .stack(if without == Without::FittedShares { stack.averaged() } else { stack.geometric() })
+        .solver(Ridge::leave_one_out().intercept(Intercept::Free));
+    if without != Without::RowWeights {
+        model = model.discount_wrong_labels();
+    }
+    if without != Without::NoiseCorrection {
+        model = model.correct_label_noise();
+    }
+    if without == Without::HalfTheNodes { model.nodes(192) } else { model }
+}
+
+pub fn regression(without: Without) -> Regression {
+    let fixed_metric = Clip::soft(4.0).then(prototypes(Distance::Squared));
+    let stack = shared_members(without, 200).member_for(..MANY_ROWS, fixed_metric);
+    let model = Regression::new()
+        .scaling(scaling(without))
+        .stack(if without == Without::FittedShares { stack.averaged() } else { stack })
+        .discount_wild_targets()
+        .max_rounds(3);
+    match without {
+        Without::RowWeights => model.least_squares(),
+        Without::HalfTheNodes => model.nodes(192),
+        _ => model,
+    }
+}
+
+#[test]
+fn the_whole_recipe_is_the_preset() {
+    for count in [200, MANY_ROWS] {
+        let data = crate::regions::moons(count, 0).damaged(crate::damage::Damage::Flip, 0.2, 0);
+        let values = |settings: Rvfl| {
+            settings.fit(&data.rows, &data.labels).unwrap().decision_values(&data.rows).unwrap()
+        };
+        assert!(values(classifier(Without::Nothing)) == values(Rvfl::auto()));
+        assert!(values(classifier(Without::Boxes)) != values(Rvfl::auto()));
+
+        let targets: Vec<f64> = data.labels.iter().map(|&label| label as f64).collect();
+        let values = |settings: Regression| {
+            settings.fit(&data.rows, &targets).unwrap().predict(&data.rows).unwrap()
+        };
+        assert_eq!(values(regression(Without::Nothing)), values(Regression::auto()));
+    }
+}

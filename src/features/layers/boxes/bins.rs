@@ -1,0 +1,139 @@
+//! Columns cut at their quantiles, which are the only places where a box can end.
+
+use std::ops::Range;
+
+use crate::compute::Split;
+use crate::data::Missing;
+use crate::features::map::{Columns, Training};
+use crate::{Float, Result};
+
+/// A bin's number fits in a byte.
+const MAX_EDGES: usize = 255;
+
+/// Each training cell as the number of its bin.
+pub(super) struct Bins {
+    rows: usize,
+    columns: Vec<Column>,
+    /// Column-major, for dividing rows at an edge.
+    codes: Vec<u8>,
+    /// Row by row, the histogram slot of each cell that is not in its column's fullest bin. Left
+    /// out, that bin costs nothing, which makes one-hot and mostly zero columns cheap.
+    slots: Vec<u32>,
+    row_starts: Vec<usize>,
+}
+
+pub(super) struct Column {
+    /// Rising. Bin `b` holds the values above edge `b − 1`, up to and including edge `b`.
+    pub(super) edges: Vec<f64>,
+    /// Where its bins lie in a histogram.
+    pub(super) slots: Range<usize>,
+    pub(super) fullest: usize,
+}
+
+impl Bins {
+    pub(super) fn new<T: Float>(training: &Training<'_, T>) -> Result<Self> {
+        let rows = training.nrows();
+        let width = training.ncols();
+        training.memory.check("the binned rows", rows, width, 6)?;
+        let wanted = rows.isqrt().clamp(32, 250);
+        let sample = Columns::from_rows(&training.sample_of(64 * wanted)?.1, width);
+        let mut columns = sample.map(|_, values| Column::new::<T>(values, wanted))?;
+        let mut start = 0;
+        for column in &mut columns {
+            column.slots = start..start + column.edges.len() + 1;
+            start = column.slots.end;
+        }
+
+        let by_row = row_major_codes(training, &columns)?;
+        let mut codes = vec![0; rows * width];
+        Split::new(width, 40 * rows).fill(&mut codes, rows, |part, codes| {
+            for (column, codes) in part.zip(codes.chunks_mut(rows)) {
+                let cells = by_row[column..].iter().step_by(width);
+                codes.iter_mut().zip(cells).for_each(|(code, &cell)| *code = cell);
+            }
+            Ok(())
+        })?;
+        let mut slots = Vec::new();
+        let mut row_starts = vec![0];
+        for row in by_row.chunks(width) {
+            for (&code, column) in row.iter().zip(&columns) {
+                if usize::from(code) != column.fullest {
+                    slots.push((column.slots.start + usize::from(code)) as u32);
+                }
+            }
+            row_starts.push(slots.len());
+        }
+        Ok(Self { rows, columns, codes, slots, row_starts })
+    }
+
+    pub(super) fn columns(&self) -> &[Column] {
+        &self.columns
+    }
+
+    /// The length of a histogram.
+    pub(super) fn slot_count(&self) -> usize {
+        self.columns.last().map_or(0, |column| column.slots.end)
+    }
+
+    /// Every row's bin in one column.
+    pub(super) fn codes(&self, column: usize) -> &[u8] {
+        &self.codes[column * self.rows..][..self.rows]
+    }
+
+    #[inline]
+    pub(super) fn slots(&self, row: usize) -> &[u32] {
+        &self.slots[self.row_starts[row]..self.row_starts[row + 1]]
+    }
+}
+
+fn row_major_codes<T: Float>(training: &Training<'_, T>, columns: &[Column]) -> Result<Vec<u8>> {
+    let width = columns.len();
+    let mut codes = vec![0; training.nrows() * width];
+    training.rows.split(200 * width).fill(&mut codes, width, |part, codes| {
+        let mut codes = codes.chunks_mut(width);
+        training.rows.scan(part, Missing::Rejected, |_, block| {
+            for (row, codes) in block.rows().zip(&mut codes) {
+                for ((code, value), column) in codes.iter_mut().zip(row).zip(columns) {
+                    *code = column.edges.partition_point(|&edge| edge < value.into_f64()) as u8;
+                }
+            }
+            Ok(())
+        })
+    })?;
+    Ok(codes)
+}
+
+impl Column {
+    /// About `wanted` equally full bins. A value that would fill two gets a bin of its own.
+    fn new<T: Float>(values: &[f64], wanted: usize) -> Self {
+        let mut sorted = values.to_vec();
+        sorted.sort_unstable_by(f64::total_cmp);
+        let ties: Vec<&[f64]> = sorted.chunk_by(|a, b| a == b).collect();
+        let full = (sorted.len() / wanted).max(1);
+        let counted: usize = ties.iter().map(|tie| tie.len().min(full)).sum();
+        let capacity = if ties.len() <= wanted { 0 } else { counted.div_ceil(wanted) };
+
+        let mut edges = Vec::new();
+        let mut sizes = vec![0];
+        let mut filled = 0;
+        for (at, tie) in ties.iter().enumerate() {
+            filled += tie.len().min(full);
+            sizes[edges.len()] += tie.len();
+            let Some(next) = ties.get(at + 1) else { break };
+            let beside_a_crowd = tie.len().max(next.len()) >= 2 * full;
+            if (filled >= capacity || beside_a_crowd) && edges.len() < MAX_EDGES {
+                edges.push(edge_between::<T>(tie[0], next[0]));
+                sizes.push(0);
+                filled = 0;
+            }
+        }
+        Self { edges, slots: 0..0, fullest: crate::compute::order::argmax(&sizes) }
+    }
+}
+
+/// A value of `T` that is at least `low` and less than `high`.
+fn edge_between<T: Float>(low: f64, high: f64) -> f64 {
+    // Not quite the middle, where a value of an evenly spaced column would leave it to rounding.
+    let edge = T::from_f64(0.499 * low + 0.501 * high).into_f64();
+    if (low..high).contains(&edge) { edge } else { low }
+}

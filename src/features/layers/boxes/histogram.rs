@@ -1,0 +1,144 @@
+//! Sums over the rows of one box, bin by bin, and the best place to cut it.
+//!
+//! With the slopes of a box's rows summed to `G` and their curvatures to `H`, its ridge weight
+//! `G / (H + λ)` lowers the loss by about `‖G‖² / 2(H + λ)`. A cut's *gain* is what it adds to
+//! `‖G‖² / (H + λ)`. See Chen and Guestrin, "XGBoost", KDD 2016, section 2.2.
+
+use super::bins::Bins;
+use crate::compute::fingerprint;
+
+/// The share of the columns that is tried for each cut.
+const COLUMN_SHARE: f32 = 0.5;
+/// A gain gets a random bonus of up to this many of its standard errors. Near ties then go
+/// different ways in different folds, and their errors average out.
+const JITTER: f32 = 3.0;
+/// Less curvature than this is rounding, left over from subtracting histograms.
+const MIN_CURVATURE: f32 = 0.01;
+
+/// A curvature, and then `N − 1` slopes.
+pub(super) type Sums<const N: usize> = [f32; N];
+
+#[derive(Default)]
+pub(super) struct Histogram<const N: usize> {
+    /// By slot. Each column's fullest bin stays empty.
+    slots: Vec<Sums<N>>,
+}
+
+/// Rows whose bin in `column` is at most `bin` go to the lower box.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Cut {
+    pub(super) column: usize,
+    pub(super) bin: usize,
+    /// The gain, with its bonus.
+    pub(super) merit: f32,
+}
+
+/// What all the cuts of one partition are judged by.
+#[derive(Clone, Copy)]
+pub(super) struct Judge {
+    /// `λ`.
+    pub(super) penalty: f32,
+    /// About the gain of a cut that tells nothing.
+    pub(super) noise: f32,
+}
+
+#[inline(always)]
+fn add<const N: usize>(total: &mut Sums<N>, more: &Sums<N>) {
+    total.iter_mut().zip(more).for_each(|(total, more)| *total += more);
+}
+
+#[inline(always)]
+pub(super) fn difference<const N: usize>(whole: &Sums<N>, part: &Sums<N>) -> Sums<N> {
+    std::array::from_fn(|at| whole[at] - part[at])
+}
+
+/// `‖G‖²`.
+#[inline(always)]
+pub(super) fn squared_slope<const N: usize>(sums: &Sums<N>) -> f32 {
+    sums[2..].iter().fold(sums[1] * sums[1], |total, slope| total + slope * slope)
+}
+
+impl<const N: usize> Histogram<N> {
+    /// Replaces the sums by those of `rows`, and returns their total.
+    pub(super) fn fill(&mut self, bins: &Bins, rows: &[u32], terms: &[Sums<N>]) -> Sums<N> {
+        self.slots.clear();
+        self.slots.resize(bins.slot_count(), [0.0; N]);
+        let slots = &mut self.slots[..];
+        let mut total = [0.0; N];
+        for &row in rows {
+            let term = terms[row as usize];
+            add(&mut total, &term);
+            for &slot in bins.slots(row as usize) {
+                add(&mut slots[slot as usize], &term);
+            }
+        }
+        total
+    }
+
+    pub(super) fn subtract(&mut self, part: &Self) {
+        let pairs = self.slots.as_flattened_mut().iter_mut().zip(part.slots.as_flattened());
+        pairs.for_each(|(whole, part)| *whole -= part);
+    }
+
+    /// The cut with the most merit in a random share of the columns; `None` if none gains.
+    pub(super) fn best_cut(
+        &self,
+        bins: &Bins,
+        total: &Sums<N>,
+        judge: Judge,
+        seed: u64,
+    ) -> Option<Cut> {
+        let uncut = squared_slope(total) / (total[0] + judge.penalty);
+        let always_tried = (seed % bins.columns().len() as u64) as usize;
+        let mut best: Option<Cut> = None;
+        for (column, layout) in bins.columns().iter().enumerate() {
+            let random = fingerprint([seed ^ column as u64].into_iter());
+            let [lot, bonus] = [48, 32].map(|shift| f32::from((random >> shift) as u16) / 65_536.0);
+            if lot >= COLUMN_SHARE && column != always_tried {
+                continue;
+            }
+            let slots = &self.slots[layout.slots.clone()];
+            let (bin, value) = best_bin(slots, layout.fullest, total, judge.penalty);
+            let gain = value - uncut;
+            if gain > 0.0 {
+                let merit = gain + JITTER * bonus * (judge.noise * gain).sqrt();
+                if best.is_none_or(|best| merit > best.merit) {
+                    best = Some(Cut { column, bin, merit });
+                }
+            }
+        }
+        best
+    }
+}
+
+/// The bin after which a cut gives the largest `‖G‖² / (H + λ)` over both sides, and that sum.
+/// It sums inwards from both ends, and so never needs the empty slot of the `fullest` bin.
+#[inline(always)]
+fn best_bin<const N: usize>(
+    slots: &[Sums<N>],
+    fullest: usize,
+    total: &Sums<N>,
+    penalty: f32,
+) -> (usize, f32) {
+    let mut best = (0, 0.0);
+    let mut consider = |side: &Sums<N>, bin: usize| {
+        let other = difference(total, side);
+        let [near, far] = [side[0] + penalty, other[0] + penalty];
+        // Over a common denominator, which spares nearly every division.
+        let numerator = squared_slope(side) * far + squared_slope(&other) * near;
+        if numerator > best.1 * (near * far) && side[0].min(other[0]) > MIN_CURVATURE {
+            best = (bin, numerator / (near * far));
+        }
+    };
+    let mut below = [0.0; N];
+    for (bin, sums) in slots[..fullest].iter().enumerate() {
+        add(&mut below, sums);
+        consider(&below, bin);
+    }
+    let mut above = [0.0; N];
+    for (bin, sums) in slots.iter().enumerate().skip(fullest + 1).rev() {
+        add(&mut above, sums);
+        consider(&above, bin - 1);
+    }
+    best
+}

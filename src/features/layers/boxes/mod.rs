@@ -1,0 +1,266 @@
+//! A hidden layer whose nodes are axis-aligned boxes.
+
+mod bins;
+mod fold;
+mod histogram;
+mod loss;
+pub(crate) mod nodes;
+mod partition;
+
+use std::sync::Arc;
+
+use self::bins::Bins;
+use self::fold::{Fold, Lesson};
+use self::loss::Loss;
+use self::nodes::{Boxes, Outline};
+use crate::compute::{Split, draws};
+use crate::error::check_count;
+use crate::features::map::{
+    Adjustment, FeatureMap, FittedMap, SharedMap, Stage, Supervision, Training,
+};
+use crate::{Error, Float, Result};
+
+const MAX_FOLDS: usize = 64;
+const MAX_BOXES: usize = 1_024;
+/// Partitions between two looks at the held-out loss.
+const BATCH: usize = 8;
+/// Growth ends when the last fifth of the partitions has lowered the held-out loss by less than
+/// this share of it, plus this share of the first loss.
+const LEAST_GAIN: [f64; 2] = [1e-3, 5e-5];
+
+/// Nodes that are 1 inside an axis-aligned box and 0 outside: rules such as "age over 40 and
+/// income under 30,000". They find steps and sharp interactions, whatever the columns' scales.
+///
+/// Boxes are chosen against the residuals of those before them, as a stochastic configuration
+/// network chooses its nodes (Wang and Li, IEEE Trans. Cybernetics 47, 2017). They come a
+/// *partition* at a time: disjoint boxes that fill the space, weighted by one Newton step, whose
+/// ridge system is diagonal. A partition is a small decision tree, so this is also Newton boosting
+/// (Friedman, Hastie and Tibshirani, Ann. Statist. 28, 2000).
+///
+/// The layer's features are the boxes' weighted sums: a probability for each class, or a z-score
+/// for each numeric target. It needs labels or targets.
+///
+/// It is grown once for each fold, without that fold's rows, until their loss stops falling. New
+/// rows get the mean over the folds. The solver gets each training row's features from the fold
+/// that did not see it, so its held-out predictions stay fair.
+///
+/// | setting | default | range | purpose |
+/// | --- | --- | --- | --- |
+/// | [`folds`](Self::folds) | 6 up to 10,000 rows, 4 up to 150,000, then 2 | 2 to 64 | more are more accurate, and slower |
+/// | [`rate`](Self::rate) | 0.08 | above 0, up to 1 | the share of each Newton step that is taken |
+/// | [`boxes`](Self::boxes) | `√rows / 4`, from 20 to 128 | 2 to 1,024 | more find higher interactions |
+/// | [`max_partitions`](Self::max_partitions) | 800 | 1 or more | bounds the time to fit and to predict |
+///
+/// ```
+/// use r2vfl::Rvfl;
+/// use r2vfl::features::BoxLayer;
+///
+/// let rows: Vec<[f64; 2]> = (0..400).map(|at| [f64::from(at / 20), f64::from(at % 20)]).collect();
+/// let eligible: Vec<bool> = rows.iter().map(|[age, income]| *age > 12.0 && *income < 7.0).collect();
+/// let model = Rvfl::new().features(BoxLayer::new()).fit(&rows, &eligible)?;
+/// assert_eq!(model.predict(&[[13.0, 5.0], [12.0, 5.0], [1e6, -1e6]])?, [true, false, true]);
+/// # Ok::<(), r2vfl::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug)]
+#[must_use]
+#[doc(alias = "RuleLayer", alias = "boosting")]
+pub struct BoxLayer {
+    folds: Option<usize>,
+    rate: f64,
+    boxes: Option<usize>,
+    max_partitions: usize,
+}
+
+/// The folds' boxes together, and each row's sums from the fold that held it out.
+struct Grown {
+    outline: Outline,
+    constant: Vec<f32>,
+    held_out: Vec<f32>,
+}
+
+impl Default for BoxLayer {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl BoxLayer {
+    /// The default of every setting.
+    pub fn new() -> Self {
+        Self { folds: None, rate: 0.08, boxes: None, max_partitions: 800 }
+    }
+
+    /// Sets the number of folds.
+    pub fn folds(self, folds: usize) -> Self {
+        Self { folds: Some(folds), ..self }
+    }
+
+    /// Sets the first partition's rate. It doubles by the 200th and triples by the 400th, up to 1,
+    /// since a loss that is still falling by then is far from noise.
+    pub fn rate(self, rate: f64) -> Self {
+        Self { rate, ..self }
+    }
+
+    /// Sets the most boxes in a partition.
+    pub fn boxes(self, boxes: usize) -> Self {
+        Self { boxes: Some(boxes), ..self }
+    }
+
+    /// Sets the most partitions in a fold. A model's `nodes` overrides it.
+    pub fn max_partitions(self, max_partitions: usize) -> Self {
+        Self { max_partitions, ..self }
+    }
+
+    fn check(&self, rows: usize) -> Result<()> {
+        let within = |name, value: Option<usize>, most: usize| match value {
+            Some(value) if !(2..=most).contains(&value) => {
+                Err(Error::setting(name, value, format!("from 2 to {most}")))
+            }
+            _ => Ok(()),
+        };
+        within("the number of folds", self.folds, MAX_FOLDS)?;
+        within("the number of boxes", self.boxes, MAX_BOXES)?;
+        if !(self.rate > 0.0 && self.rate <= 1.0) {
+            return Err(Error::setting("the rate", self.rate, "above 0 and at most 1"));
+        }
+        if u32::try_from(rows).is_err() {
+            return Err(Error::setting(
+                "the number of rows",
+                rows,
+                "under 2³² for a layer of boxes",
+            ));
+        }
+        check_count("the number of nodes or partitions", self.max_partitions)
+    }
+
+    /// Held-out predictions of row-major `targets`, whose median is 0, under the Huber loss.
+    pub(crate) fn robust_predictions<T: Float>(
+        &self,
+        training: &Training<'_, T>,
+        targets: Vec<f32>,
+    ) -> Result<Vec<f32>> {
+        let outputs = targets.len() / training.nrows();
+        let goal = Supervision { targets, outputs, weights: training.relative_weights()? };
+        Ok(self.grow(training, &goal, Loss::Huber)?.held_out)
+    }
+
+    fn grow<T: Float>(
+        &self,
+        training: &Training<'_, T>,
+        goal: &Supervision,
+        loss: Loss,
+    ) -> Result<Grown> {
+        let rows = training.nrows();
+        self.check(rows)?;
+        let folds = self.folds.unwrap_or(match rows {
+            ..=10_000 => 6,
+            10_001..=150_000 => 4,
+            _ => 2,
+        });
+        training.memory.check("the folds' residuals", rows, folds * (goal.outputs + 4), 12)?;
+        let bins = Bins::new(training)?;
+        let boxes = self.boxes.unwrap_or((rows.isqrt() / 4).clamp(20, 128));
+        training.memory.check("the boxes' histograms", folds * boxes, bins.slot_count(), 32)?;
+        let lesson = Lesson { bins: &bins, goal, loss, boxes };
+        let plan = Plan {
+            fold_of_row: training.assign_folds(folds),
+            folds,
+            seed: training.seed,
+            checkpoint: &|| training.reporter.checkpoint(),
+        };
+        match goal.outputs {
+            1 => self.grow_folds::<2>(&lesson, &plan),
+            2 | 3 => self.grow_folds::<4>(&lesson, &plan),
+            _ => self.grow_folds::<8>(&lesson, &plan),
+        }
+    }
+
+    /// Grows all folds in step, so that one held-out loss decides when they stop.
+    fn grow_folds<const N: usize>(&self, lesson: &Lesson<'_>, plan: &Plan<'_>) -> Result<Grown> {
+        let constant = lesson.loss.constant(lesson.goal);
+        let start = |fold: usize| {
+            let is_held_out: Vec<bool> = plan.fold_of_row.iter().map(|&own| own == fold).collect();
+            let rng = draws::stream(draws::child_seed(plan.seed, 0), fold as u64);
+            (Fold::<N>::new(&is_held_out, &constant, rng), 0.0)
+        };
+        let mut folds: Vec<(Fold<N>, f64)> = (0..plan.folds).map(start).collect();
+        let cost = plan.fold_of_row.len().saturating_mul(20_000);
+        let mut losses = Vec::new();
+        for batch in crate::compute::blocks(0..self.max_partitions, BATCH) {
+            (plan.checkpoint)()?;
+            Split::new(folds.len(), cost).fill(&mut folds, 1, |_, folds| {
+                for (fold, loss) in folds {
+                    batch
+                        .clone()
+                        .for_each(|count| fold.add_partition(lesson, self.rate_after(count)));
+                    *loss = fold.held_out_loss(lesson);
+                }
+                Ok(())
+            })?;
+            losses.push(folds.iter().map(|fold| fold.1).sum::<f64>());
+            if has_levelled(&losses) {
+                break;
+            }
+        }
+
+        let mut outline = Outline::default();
+        folds.iter().for_each(|fold| outline.append(&fold.0.outline, 1.0 / plan.folds as f32));
+        let outputs = constant.len();
+        let sums =
+            |(row, &fold): (usize, &usize)| &folds[fold].0.fitted[row * outputs..][..outputs];
+        let held_out = plan.fold_of_row.iter().enumerate().flat_map(sums).copied().collect();
+        Ok(Grown { outline, constant, held_out })
+    }
+
+    fn rate_after(&self, partitions: usize) -> f32 {
+        (self.rate * (1.0 + partitions as f64 / 200.0).min(3.0)).min(1.0) as f32
+    }
+}
+
+/// How the rows are shared among the folds.
+struct Plan<'a> {
+    fold_of_row: Vec<usize>,
+    folds: usize,
+    seed: u64,
+    checkpoint: &'a dyn Fn() -> Result<()>,
+}
+
+fn has_levelled(losses: &[f64]) -> bool {
+    let recent = (losses.len() / 5).max(2);
+    let Some(earlier) = losses.len().checked_sub(recent + 1) else { return false };
+    let gain = losses[earlier] - losses[losses.len() - 1];
+    gain <= LEAST_GAIN[0] * losses[earlier] + LEAST_GAIN[1] * losses[0]
+}
+
+impl<T: Float> FeatureMap<T> for BoxLayer {
+    fn fit(&self, training: &Training<'_, T>) -> Result<FittedMap<T>> {
+        let goal = training.supervision()?;
+        let loss = match (training.classes(), goal.outputs) {
+            (None, _) => Loss::Squared,
+            (Some(_), 1) => Loss::Logistic,
+            (Some(_), _) => Loss::Softmax,
+        };
+        let Grown { outline, constant, held_out } = self.grow(training, &goal, loss)?;
+        let boxes = Boxes::<T>::new(outline, constant, loss != Loss::Squared);
+        let boxes = boxes.filter(|_| held_out.iter().all(|sum| sum.is_finite()));
+        let boxes = boxes.ok_or(Error::Overflow { row: None })?;
+
+        let mut features = vec![T::zero(); training.nrows() * boxes.outputs()];
+        for (sums, out) in held_out.chunks(goal.outputs).zip(features.chunks_mut(boxes.outputs())) {
+            boxes.start(sums, out);
+        }
+        boxes.finish(&mut features);
+        Ok(FittedMap::new(training.ncols(), boxes).with_held_out(Some(features.into())))
+    }
+
+    fn adjusted(&self, adjustment: &Adjustment) -> Option<SharedMap<T>> {
+        match *adjustment {
+            Adjustment::Nodes(nodes) => Some(Arc::new(self.max_partitions(nodes))),
+            _ => None,
+        }
+    }
+
+    fn weighs_errors(&self) -> bool {
+        true
+    }
+}

@@ -1,0 +1,124 @@
+//! The recipe of `auto`, for classes and for numbers: a composition of public parts.
+//!
+//! `docs/robustness.md` gives what each step is worth.
+
+use super::classification::Rvfl;
+use super::pipeline::{Effort, Stack};
+use super::regression::Regression;
+use crate::Float;
+use crate::features::{BoxLayer, Clip, Distance, FeatureMap, Impute, LearnedMetric};
+use crate::features::{PrototypeLayer, Ramps, RobustScaler};
+use crate::ridge::{Intercept, Ridge};
+
+/// With fewer rows, a learned metric fits the classes' noise, and several fixed ones do better.
+const MANY_ROWS: usize = 1_200;
+
+/// Robust z-scores. The clip only keeps them finite: each member limits them as it needs.
+fn scaling<T: Float>() -> impl FeatureMap<T> {
+    Impute.then(RobustScaler::new().clip(1e12))
+}
+
+fn prototypes(distance: Distance) -> PrototypeLayer {
+    PrototypeLayer::new(distance).with_direct_links()
+}
+
+fn after_metric<T: Float>(metric: LearnedMetric, layer: PrototypeLayer) -> impl FeatureMap<T> {
+    Clip::soft(4.0).then(metric).then(layer)
+}
+
+/// The members of both tasks. Those with a learned metric take part from `metric_rows` rows.
+fn shared_members<T: Float>(effort: Effort, metric_rows: usize) -> Stack<T> {
+    let by_column = |nodes| {
+        let layer = prototypes(Distance::Manhattan).sharpness(0.5).tuned(nodes);
+        after_metric(LearnedMetric::diagonal(), layer)
+    };
+    let by_direction = |rounds, nodes| {
+        after_metric(
+            LearnedMetric::full().rounds(rounds),
+            prototypes(Distance::Squared).tuned(nodes),
+        )
+    };
+    // Only a linear part carries a trend beyond the training rows.
+    let linear = Clip::hard(8.0);
+    let stack = Stack::new();
+    match effort {
+        Effort::Fast => stack
+            .member(BoxLayer::new().folds(2).rate(0.16).max_partitions(200))
+            .member_for(..10_000, linear),
+        Effort::Balanced => stack
+            .member(BoxLayer::new())
+            .member(linear.concat(Ramps::new()))
+            .member(linear)
+            .member_for(metric_rows.., by_column(400))
+            .member_for(metric_rows.., by_direction(2, 2_000)),
+        Effort::Best => stack
+            .member(BoxLayer::new().folds(10).rate(0.05).max_partitions(1_500))
+            .member(BoxLayer::new().boxes(6).rate(0.12))
+            .member(linear.concat(Ramps::new()))
+            .member(linear)
+            .member_for(metric_rows.., by_column(1_000))
+            .member_for(metric_rows.., by_direction(2, 3_000))
+            .member_for(metric_rows.., by_direction(4, 2_000)),
+    }
+}
+
+fn class_members<T: Float>(effort: Effort) -> Stack<T> {
+    let fixed_metrics = [
+        prototypes(Distance::Manhattan),
+        prototypes(Distance::Squared).sharpness(2.0),
+        prototypes(Distance::Mahalanobis),
+        prototypes(Distance::Manhattan).sharpness(2.0).relevance(2.0),
+        prototypes(Distance::Capped(0.8)).relevance(1.0),
+        prototypes(Distance::Squared).relevance(1.0),
+    ];
+    let count = if effort == Effort::Fast { 1 } else { fixed_metrics.len() };
+    let mut stack = shared_members(effort, MANY_ROWS).geometric();
+    for layer in fixed_metrics.into_iter().take(count) {
+        stack = stack.member_for(..MANY_ROWS, Clip::soft(3.0).then(layer));
+    }
+    stack.recipe = Some(class_members);
+    stack
+}
+
+fn number_members<T: Float>(effort: Effort) -> Stack<T> {
+    let fixed_metric = Clip::soft(4.0).then(prototypes(Distance::Squared));
+    let mut stack = shared_members(effort, 200).member_for(..MANY_ROWS, fixed_metric);
+    stack.recipe = Some(number_members);
+    stack
+}
+
+impl<T: Float> Rvfl<T> {
+    /// The model to start with: nothing to tune, missing values allowed, and the most accurate on
+    /// clean and dirty tables alike.
+    ///
+    /// It scales robustly, and multiplies the probabilities of a [`Stack`] of [`BoxLayer`],
+    /// [`Ramps`], a linear member and [`PrototypeLayer`]s, which from 1,200 rows follow a
+    /// [`LearnedMetric`]. Where the labels look noisy it
+    /// [discounts the wrong ones](Self::discount_wrong_labels) and
+    /// [corrects one-sided noise](Self::correct_label_noise). Its cost is linear in the rows; to
+    /// trade accuracy for time, set the [`effort`](Self::effort).
+    pub fn auto() -> Self {
+        Self::new()
+            .scaling(scaling())
+            .stack(class_members(Effort::default()))
+            .solver(Ridge::leave_one_out().intercept(Intercept::Free))
+            .discount_wrong_labels()
+            .correct_label_noise()
+    }
+}
+
+impl<T: Float> Regression<T> {
+    /// The model to start with: nothing to tune, missing values allowed, and the most accurate on
+    /// clean and dirty tables alike.
+    ///
+    /// It has the members of [`Rvfl::auto`], and
+    /// [discounts wild targets](Self::discount_wild_targets) in at most three rounds. To trade
+    /// accuracy for time, set the [`effort`](Self::effort).
+    pub fn auto() -> Self {
+        Self::new()
+            .scaling(scaling())
+            .stack(number_members(Effort::default()))
+            .discount_wild_targets()
+            .max_rounds(3)
+    }
+}

@@ -1,0 +1,172 @@
+//! The maps that learn from the targets, and those that `auto` puts around them.
+
+use r2vfl::evaluate::rmse;
+use r2vfl::faer::{Mat, mat};
+use r2vfl::features::{BoxLayer, Clip, Distance, FeatureMap, FittedMap, Identity, LearnedMetric};
+use r2vfl::features::{PrototypeLayer, Ramps, Training};
+use r2vfl::{Error, Regression, Rvfl, Stack};
+
+use crate::plain::mean;
+use crate::tables::{Table, agreement, assert_close, random_table};
+
+fn fitted(map: impl FeatureMap, rows: &Table, target: impl Fn(&[f64]) -> f64) -> FittedMap {
+    let targets: Vec<[f64; 1]> = rows.iter().map(|row| [target(row)]).collect();
+    map.fit(&Training::new(rows).unwrap().targets(&targets).unwrap()).unwrap()
+}
+
+/// Each fold trains on 50 rows of each class. From even odds, a class's box has slopes of 50 · ½
+/// and curvatures of 50 · ¼, so with the penalty of ½ its weight is 25 / 13.
+#[test]
+fn one_partition_is_one_newton_step() {
+    let rows: Table = (0..200).map(|row| vec![f64::from(row % 2)]).collect();
+    let labels: Vec<i32> = (0..200).map(|row| row % 2).collect();
+    let layer = BoxLayer::new().folds(2).rate(1.0).max_partitions(1);
+    let map = layer.fit(&Training::new(&rows).unwrap().labels(&labels).unwrap()).unwrap();
+    let sure = 1.0 / (1.0 + (-25.0_f64 / 13.0).exp());
+    let expected = mat![[sure, 1.0 - sure], [1.0 - sure, sure]];
+    assert_close(map.transform(&[[0.0], [1.0]]).unwrap().as_ref(), expected.as_ref(), 1e-6);
+}
+
+#[test]
+fn boxes_find_a_sharp_rule_for_any_number_of_classes() {
+    let rows = random_table(1, 3_000, 5);
+    for classes in [2, 3, 12] {
+        let cell = |row: &Vec<f64>| {
+            let band = |x: f64| usize::from(x > -0.5) + usize::from(x > 0.4);
+            (band(row[0]) + 3 * usize::from(row[1] > 0.0) + 6 * usize::from(row[2] > 0.2)) % classes
+        };
+        let labels: Vec<usize> = rows.iter().map(cell).collect();
+        let model =
+            Rvfl::new().features(BoxLayer::new()).fit(&rows[..2_000], &labels[..2_000]).unwrap();
+        let found = agreement(&model.predict(&rows[2_000..]).unwrap(), &labels[2_000..]);
+        assert!(found > 0.96, "{classes}: {found}");
+    }
+}
+
+/// Nothing predicts these labels, so a fair held-out guess is right half of the time. Boxes that
+/// had seen a row would get nearly all of them.
+#[test]
+fn held_out_predictions_are_fair_wherever_the_boxes_stand_and_with_copies() {
+    let rows = random_table(2, 400, 4);
+    let labels: Vec<bool> = random_table(3, 400, 1).iter().map(|row| row[0] > 0.0).collect();
+    let boxes = BoxLayer::new().rate(1.0);
+    let placements = [
+        Rvfl::new().features(boxes),
+        Rvfl::new().features(boxes.then(Clip::hard(1.0))),
+        Rvfl::new().features(Clip::soft(3.0).then(boxes)),
+        Rvfl::new().features(Identity.concat(boxes)),
+        Rvfl::new().scaling(boxes).features(Identity),
+    ];
+    let held_out_accuracy = |settings: &Rvfl, rows: &Table, labels: &[bool]| {
+        let suspects = settings.fit(rows, labels).unwrap().suspects().unwrap();
+        mean(
+            &suspects
+                .iter()
+                .map(|row| f64::from(row.label() == row.suggestion()))
+                .collect::<Vec<_>>(),
+        )
+    };
+    for (place, settings) in placements.iter().enumerate() {
+        let found = held_out_accuracy(settings, &rows, &labels);
+        assert!(found < 0.6, "{place}: {found}");
+    }
+    let found = held_out_accuracy(&placements[0], &[&rows[..], &rows].concat(), &labels.repeat(2));
+    assert!(found < 0.6, "{found}");
+}
+
+#[test]
+fn boxes_fit_several_numbers_in_any_unit() {
+    let rows = random_table(4, 1_500, 3);
+    let target =
+        |row: &Vec<f64>| [1e-200 * f64::from(row[0] > 0.0), 1e200 * f64::from(row[1] > 0.5)];
+    let targets: Vec<[f64; 2]> = rows.iter().map(target).collect();
+    let model =
+        Regression::new().features(BoxLayer::new()).least_squares().fit_multi(&rows, &targets);
+    let found = model.unwrap().predict_multi(&[[1.0, 0.0, 0.0], [-1.0, 1.0, 0.0]]).unwrap();
+    let found = Mat::from_fn(2, 2, |row, output| found[(row, output)] * [1e200, 1e-200][output]);
+    assert_close(found.as_ref(), Mat::identity(2, 2).as_ref(), 0.05);
+}
+
+/// Every gradient of `g(u·x)` is parallel to `u`.
+#[test]
+fn a_full_metric_finds_the_one_direction_that_matters() {
+    let rows = random_table(5, 2_000, 6);
+    let map = fitted(LearnedMetric::full().rounds(3), &rows, |x| (0.6 * x[0] - 0.8 * x[3]).powi(2));
+    let axes = map.transform(&Mat::<f64>::identity(6, 6)).unwrap();
+    let longest = axes.col(0);
+    let cosine = (0.6 * longest[0] - 0.8 * longest[3]).abs() / longest.norm_l2();
+    assert!(cosine > 0.995, "{cosine}");
+    assert!(axes.col_iter().skip(1).all(|other| other.norm_l2() < 0.2 * longest.norm_l2()));
+}
+
+/// The slopes of `3x₀ + x₁` are 3, 1 and 0, and the factors are their sizes.
+#[test]
+fn a_diagonal_metric_scales_each_column_by_its_slope() {
+    let map = fitted(LearnedMetric::diagonal(), &random_table(6, 2_000, 3), |x| 3.0 * x[0] + x[1]);
+    let axes = map.transform(&Mat::<f64>::identity(3, 3)).unwrap();
+    let lengths: Vec<f64> = axes.row_iter().map(|axis| axis.norm_l2()).collect();
+    approx::assert_abs_diff_eq!(&lengths[..], &[1.0, 1.0 / 3.0, 0.0][..], epsilon = 0.03);
+}
+
+#[test]
+fn a_tuned_layer_grows_for_fine_detail_and_not_for_noise() {
+    let rows = random_table(7, 5_000, 3);
+    let nodes = |target: fn(&[f64]) -> f64| {
+        let layer = Clip::hard(1.5).then(PrototypeLayer::new(Distance::Squared).tuned(700));
+        fitted(layer, &rows, target).outputs()
+    };
+    assert_eq!(nodes(|x| (3.0 * x[0]).sin() * (3.0 * x[1]).cos() * x[2]), 700);
+    assert!(nodes(|x| x[0] + 3.0 * (1e6 * x[1]).sin()) < 400);
+}
+
+#[test]
+fn ramps_fit_an_additive_rule_in_spite_of_wild_cells() {
+    let mut rows = random_table(8, 1_500, 2);
+    let targets: Vec<f64> =
+        rows.iter().map(|x| x[0].abs().min(2.0) + (2.0 * x[1]).tanh()).collect();
+    rows[..1_000].iter_mut().step_by(250).for_each(|row| row[0] = 1e30);
+    let settings = Regression::new().scaling(Identity).features(Ramps::new());
+    let model = settings.fit(&rows[..1_000], &targets[..1_000]).unwrap();
+    let error = rmse(&targets[1_000..], &model.predict(&rows[1_000..]).unwrap()).unwrap();
+    assert!(error < 0.05, "{error}");
+}
+
+#[test]
+fn a_member_takes_part_only_at_its_numbers_of_rows() {
+    let rows = random_table(9, 60, 2);
+    let labels: Vec<bool> = rows.iter().map(|row| row[0] > 0.0).collect();
+    let stack = Stack::new().member_for(..=50, Identity).member_for(50..55, Ramps::new());
+    let members = |count: usize| {
+        let model = Rvfl::new().stack(stack.clone()).fit(&rows[..count], &labels[..count]);
+        model.map(|model| model.summary().members().len()).ok()
+    };
+    assert_eq!([49, 50, 51, 55].map(members), [Some(1), Some(2), Some(1), None]);
+}
+
+#[test]
+fn bad_settings_and_missing_targets_are_named() {
+    let rows = random_table(10, 50, 2);
+    let targets = vec![1.0; 50];
+    let settings = Regression::new();
+    let cases = [
+        (settings.clone().features(BoxLayer::new().folds(1)), "folds"),
+        (settings.clone().features(BoxLayer::new().boxes(5_000)), "boxes"),
+        (settings.clone().features(BoxLayer::new().rate(f64::NAN)), "rate"),
+        (settings.clone().features(BoxLayer::new()).nodes(0), "nodes"),
+        (settings.clone().features(LearnedMetric::full().rounds(0)), "rounds"),
+        (settings.clone().features(Ramps::new().per_column(0)), "ramps"),
+        (settings.clone().features(Clip::soft(0.0)), "limit"),
+        (settings.clone().stack(Stack::new().member(Identity).geometric()), "stack"),
+        (settings.effort(r2vfl::Effort::Fast), "effort"),
+    ];
+    for (settings, word) in cases {
+        let error = settings.fit(&rows, &targets).unwrap_err();
+        assert!(
+            matches!(&error, Error::InvalidSetting { name, .. } if name.contains(word)),
+            "{error}"
+        );
+    }
+    let unlabelled = Training::new(&rows).unwrap();
+    assert!(matches!(BoxLayer::new().fit(&unlabelled), Err(Error::Empty { .. })));
+    assert!(matches!(LearnedMetric::full().fit(&unlabelled), Err(Error::Empty { .. })));
+}
