@@ -103,7 +103,7 @@ pub(crate) fn is_resolved(factor: MatRef<'_, f64>, entries: Precision) -> bool {
     let least_allowed = (size as f64).sqrt()
         * match entries {
             // There is a slower way, so ask for more digits.
-            Precision::Single => 512.0 * f64::from(f32::EPSILON),
+            Precision::Single => 128.0 * f64::from(f32::EPSILON),
             Precision::Double => 32.0 * f64::EPSILON,
         };
     let mut diagonal = vec![0.0; size];
