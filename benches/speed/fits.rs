@@ -67,19 +67,6 @@ pub fn million(bench: &Bench) {
     }
 }
 
-pub fn auto(bench: &Bench) {
-    if !bench.wants("auto") {
-        return;
-    }
-    for (rows, nodes) in [(1_000, None), (1_000, Some(192)), (10_000, None), (40_000, None)] {
-        let data = Data::<f64>::new(rows, 30, 3);
-        let settings = nodes.into_iter().fold(Rvfl::auto(), Rvfl::nodes);
-        bench.time(&format!("auto, {rows} × 30, nodes {nodes:?}"), 0.0, || {
-            settings.fit(&data.rows(), &data.labels).unwrap()
-        });
-    }
-}
-
 /// The paper's grid on a table of Pima's shape, beside a fit of every 37th setting alone.
 pub fn search(bench: &Bench) {
     const STEP: usize = 37;

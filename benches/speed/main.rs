@@ -1,5 +1,6 @@
 //! Times the parts and whole fits: `cargo bench`, or `cargo bench -- solver fit/tall` for some.
 
+mod auto;
 mod explaining;
 mod fits;
 mod harness;
@@ -15,7 +16,7 @@ fn main() {
     fits::workloads(&bench);
     fits::one_row(&bench);
     fits::million(&bench);
-    fits::auto(&bench);
+    auto::efforts(&bench);
     fits::search(&bench);
     explaining::explanations(&bench);
     tables::reading(&bench);
