@@ -18,6 +18,7 @@ import tempfile
 import warnings
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -58,6 +59,19 @@ def split(path: Path, condition: str) -> Task:
     return Task(is_regression, rows, targets, table.iloc[cut:, :-1], truth[cut:])
 
 
+def write_splits(paths: list[Path], folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    for path, condition in product(paths, ["clean", "dirty"]):
+        task = split(path, condition)
+        for part, rows, targets in [("train", task.rows, task.targets), ("test", task.test_rows, task.test_targets)]:
+            table = rows.assign(target=target_column(task, targets))
+            table.to_csv(folder / f"{name_of(path)}.{condition}.{part}.csv", index=False)
+
+
+def target_column(task: Task, targets: Array) -> list[float] | list[str]:
+    return list(targets) if task.is_regression else [f"c{label:03}" for label in targets]
+
+
 def scores(predicted: Array, truth: Array) -> Figures:
     if predicted.ndim == 1:
         return {"rmse": float(np.sqrt(np.mean((predicted - truth) ** 2)) / truth.std())}
@@ -68,8 +82,7 @@ def scores(predicted: Array, truth: Array) -> Figures:
 def run_auto(examples: Path, effort: str, task: Task) -> Outcome:
     with tempfile.TemporaryDirectory() as scratch:
         train, test, out = (Path(scratch, name) for name in ("train.csv", "test.csv", "out.csv"))
-        targets = task.targets if task.is_regression else [f"c{label:03}" for label in task.targets]
-        task.rows.assign(target=targets).to_csv(train, index=False)
+        task.rows.assign(target=target_column(task, task.targets)).to_csv(train, index=False)
         task.test_rows.to_csv(test, index=False)
         words = [train, test, "--label", "target", "--model", "auto", "--timing"]
         words += [] if effort == "balanced" else ["--effort", effort]
@@ -140,11 +153,15 @@ def main() -> None:
     parser.add_argument("--effort", nargs="+", choices=["fast", "balanced", "best"], default=["balanced"])
     parser.add_argument("--timed", nargs="*", choices=PEERS[:2], default=["lightgbm"], help="the peers to time")
     parser.add_argument("--json", type=Path, help="for every figure; draw_efforts.py reads it")
+    parser.add_argument("--write-splits", type=Path, help="only write the splits to this folder, for `ablate-tables`")
     args = parser.parse_args()
     warnings.simplefilter("ignore")
     paths = [path for path in sorted(args.data.glob("*/*.csv*")) if not args.tables or name_of(path) in args.tables]
     if not paths or len(paths) < len(set(args.tables)):
         raise SystemExit(f"{args.data} lacks the tables; benches/README.md says how to lay them out")
+    if args.write_splits:
+        write_splits(paths, args.write_splits)
+        return
 
     results: Results = {}
     failures = []

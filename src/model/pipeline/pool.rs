@@ -14,7 +14,7 @@ const MAX_STEPS: usize = 20;
 const MAX_HALVINGS: usize = 10;
 /// The precisions of normal priors, which only few rows heed: on a share's distance from the mean
 /// share, on the sum's distance from 1, and on an offset.
-const EQUAL_SHARES: f64 = 30.0;
+const EQUAL_SHARES: f64 = 20.0;
 const UNIT_SUM: f64 = 4.0;
 const NO_OFFSET: f64 = 10.0;
 

@@ -106,7 +106,7 @@ impl ScaledTargets {
     }
 
     /// How much new scores would change a solve: the squared error that they take out of it, as a
-    /// share of what stays, or five times the share of the weight that they bring back.
+    /// share of what stays, or ten times the share of the weight that they bring back.
     pub(super) fn changed_share(&self, old: &[f64], new: &[f64], predicted: &[f64]) -> f64 {
         let [mut removed, mut kept, mut restored] = [0.0; 3];
         for (row, predicted) in predicted.chunks(self.outputs.len()).enumerate() {
@@ -117,7 +117,7 @@ impl ScaledTargets {
             kept += old.min(new) * error;
             restored += (new - old).max(0.0);
         }
-        (removed / kept).max(5.0 * restored / self.weights.iter().sum::<f64>())
+        (removed / kept).max(10.0 * restored / self.weights.iter().sum::<f64>())
     }
 }
 

@@ -22,7 +22,7 @@ const FREE_ROUNDS: usize = 12;
 /// The solver sees no target more spreads than this from the median, so that no sum overflows.
 const REACH: f64 = 1e9;
 /// The share of the squared error, or of the weight, that new scores must move to be worth a round.
-const WORTH_A_ROUND: f64 = 0.25;
+const WORTH_A_ROUND: f64 = 0.5;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Reweighting {
@@ -164,7 +164,8 @@ impl<T: Float> Task<T> for NumberTask<'_, T> {
         };
         self.settled = next.is_none();
         let scores = next.filter(|_| self.rounds < self.reweighting.max_rounds)?;
-        Some(Round { scores, holds_members: self.rounds >= FREE_ROUNDS, holds_loss_weights: false })
+        let holds_loss_weights = self.reweighting.rule == Rule::WildTargets;
+        Some(Round { scores, holds_members: self.rounds >= FREE_ROUNDS, holds_loss_weights })
     }
 
     fn finish(&mut self, solution: &mut Solution<T>, _: &[f64]) {

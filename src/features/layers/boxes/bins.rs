@@ -35,7 +35,7 @@ impl Bins {
         let rows = training.nrows();
         let width = training.ncols();
         training.memory.check("the binned rows", rows, width, 6)?;
-        let wanted = rows.isqrt().clamp(32, 250);
+        let wanted = (2 * rows.isqrt()).clamp(32, 250);
         let sample = Columns::from_rows(&training.sample_of(64 * wanted)?.1, width);
         let mut columns = sample.map(|_, values| Column::new::<T>(values, wanted))?;
         let mut start = 0;

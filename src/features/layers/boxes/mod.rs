@@ -48,7 +48,7 @@ const LEAST_GAIN: [f64; 2] = [1e-3, 5e-5];
 /// | --- | --- | --- | --- |
 /// | [`folds`](Self::folds) | 6 up to 10,000 rows, 4 up to 150,000, then 2 | 2 to 64 | more are more accurate, and slower |
 /// | [`rate`](Self::rate) | 0.08 | above 0, up to 1 | the share of each Newton step that is taken |
-/// | [`boxes`](Self::boxes) | `√rows / 4`, from 20 to 128 | 2 to 1,024 | more find higher interactions |
+/// | [`boxes`](Self::boxes) | `√rows / 3`, from 24 to 128 | 2 to 1,024 | more find higher interactions |
 /// | [`max_partitions`](Self::max_partitions) | 800 | 1 or more | bounds the time to fit and to predict |
 ///
 /// ```
@@ -159,7 +159,7 @@ impl BoxLayer {
         });
         training.memory.check("the folds' residuals", rows, folds * (goal.outputs + 4), 12)?;
         let bins = Bins::new(training)?;
-        let boxes = self.boxes.unwrap_or((rows.isqrt() / 4).clamp(20, 128));
+        let boxes = self.boxes.unwrap_or((rows.isqrt() / 3).clamp(24, 128));
         training.memory.check("the boxes' histograms", folds * boxes, bins.slot_count(), 32)?;
         let lesson = Lesson { bins: &bins, goal, loss, boxes };
         let plan = Plan {
