@@ -1,47 +1,64 @@
-//! Trains on handwritten digits of which a fifth are mislabelled and a tenth are garbled, and
-//! prints each model's accuracy on clean rows that it has not seen.
+//! Predicts a class and a number from a raw table of flats, with text, dates, gaps and mistakes.
+//! The table is made up here, so there is nothing to download.
 
-use r2vfl::Rvfl;
-use r2vfl::evaluate::{Folds, accuracy};
+use r2vfl::evaluate::{accuracy, mae};
+use r2vfl::table::{Column, Kind};
+use r2vfl::{Regression, Rvfl, Table};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 fn main() -> r2vfl::Result<()> {
-    // Alpaydin and Kaynak's 8 × 8 digits from the UCI repository, as bundled with smartcore.
-    let digits = smartcore::dataset::digits::load_dataset();
-    let rows: Vec<&[f32]> = digits.data.chunks(digits.num_features).collect();
-    let labels: Vec<u8> = digits.target.iter().map(|&digit| digit as u8).collect();
+    let dirty = flats(2_000, 0.1, 0)?;
+    let clean = flats(500, 0.0, 1)?;
+    println!(
+        "Training on 2,000 flats, with a tenth of the answers wrong; testing on 500 others.\n"
+    );
 
-    let fold = &Folds::stratified(3).split(&labels)?[0];
-    let pick = |numbers: Vec<usize>| -> (Vec<Vec<f32>>, Vec<u8>) {
-        numbers.into_iter().map(|row| (rows[row].to_vec(), labels[row])).unzip()
-    };
-    let (clean, (test_rows, truth)) = (pick(fold.train()), pick(fold.test()));
-
-    let (mut dirty, mut rng) = (clean.clone(), ChaCha8Rng::seed_from_u64(0));
-    for (row, label) in dirty.0.iter_mut().zip(&mut dirty.1) {
-        if rng.random_bool(0.2) {
-            *label = (*label + rng.random_range(1..10)) % 10;
-        }
-        if rng.random_bool(0.1) {
-            row.iter_mut().for_each(|pixel| *pixel += rng.random_range(-100.0..100.0));
-        }
+    let classifier =
+        Rvfl::auto().fit_table(&dirty.clone().with_kind("rent", Kind::Ignored)?, "let")?;
+    let share = accuracy(&clean.labels("let")?, &classifier.predict(&clean)?)?;
+    println!("Is it let within a week? Right for {:.1}%.", 100.0 * share);
+    for suspect in &classifier.suspects()?[..3] {
+        println!(
+            "  Row {} says {}, but looks like {}.",
+            suspect.row(),
+            suspect.label(),
+            suspect.suggestion()
+        );
     }
 
-    println!("Accuracy on {} held-out digits, after training on {}", truth.len(), clean.1.len());
-    println!("{:10}{:>8}{:>10}", "model", "clean", "damaged");
-    let models = [
-        ("RVFL", Rvfl::rvfl()),
-        ("R²VFL-A", Rvfl::r2vfl_a()),
-        ("R²VFL-M", Rvfl::r2vfl_m()),
-        ("auto", Rvfl::auto()),
-    ];
-    for (name, settings) in models {
-        let percent = |(rows, labels): &(Vec<Vec<f32>>, Vec<u8>)| -> r2vfl::Result<f64> {
-            let model = settings.fit(rows, labels)?;
-            Ok(100.0 * accuracy(&truth, &model.predict(&test_rows)?)?)
-        };
-        println!("{name:10}{:7.1}%{:9.1}%", percent(&clean)?, percent(&dirty)?);
-    }
+    let regressor =
+        Regression::auto().fit_table(&dirty.with_kind("let", Kind::Ignored)?, "rent")?;
+    let error = mae(&clean.numbers("rent")?, &regressor.predict(&clean)?)?;
+    println!("\nWhat is its rent? Off by ${error:.0} on average. It depends on:");
+    println!("{}", regressor.importance()?);
     Ok(())
+}
+
+/// Cells as a spreadsheet would hold them. A share `wrong` of the labels and of the rents is wrong.
+fn flats(rows: usize, wrong: f64, seed: u64) -> r2vfl::Result<Table> {
+    const DISTRICTS: [(&str, f64); 3] = [("Old Town", 19.0), ("Harbour", 15.0), ("North", 11.0)];
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
+    let mut flat = || {
+        let (district, per_square_metre) = DISTRICTS[rng.random_range(0..DISTRICTS.len())];
+        let area = f64::from(rng.random_range(25..120));
+        let has_balcony = rng.random_bool(0.4);
+        let month = rng.random_range(1..=12);
+        let rent = area * per_square_metre + f64::from(8 * month + rng.random_range(0..40));
+        let is_let = rent < if has_balcony { 1_400.0 } else { 900.0 };
+        [
+            district.into(),
+            area.to_string(),
+            if has_balcony { "yes" } else { "no" }.into(),
+            if rng.random_bool(0.2) { String::new() } else { rng.random_range(0..7).to_string() },
+            format!("2024-{month:02}-{:02}", rng.random_range(1..=28)),
+            format!("${:.2}", if rng.random_bool(wrong) { 12.0 * rent } else { rent }),
+            if is_let != rng.random_bool(wrong) { "yes" } else { "no" }.into(),
+        ]
+    };
+    let cells: Vec<[String; 7]> = (0..rows).map(|_| flat()).collect();
+    let names = ["district", "area", "balcony", "floor", "listed", "rent", "let"];
+    let column =
+        |(place, name): (usize, &str)| Column::text(name, cells.iter().map(|row| &row[place]));
+    Table::new(names.into_iter().enumerate().map(column))
 }

@@ -1,9 +1,23 @@
-//! Classifiers for tables that train in a fraction of a second, and stay accurate when the
-//! training data has wrong labels and outliers.
+//! Predicts classes and numbers from tables as they are, with text, dates and gaps, and stays
+//! accurate when the training rows have wrong labels and outliers. It is pure Rust.
 //!
-//! A random vector functional link network (RVFL) is a fixed random hidden layer and one
-//! closed-form ridge solve. R²VFL also scores each training row, and listens less to the rows that
-//! it distrusts.
+//! ```no_run
+//! use r2vfl::{Regression, Rvfl, Table};
+//!
+//! let customers = Table::read_csv("customers.csv")?; // with the feature `csv`
+//! let model = Rvfl::auto().fit_table(&customers, "churn")?;
+//! let risk = model.probabilities(&Table::read_csv("new.csv")?)?; // columns are matched by name
+//! model.save("churn.r2vfl")?; // with the feature `serde`
+//!
+//! let houses = Table::read_csv("houses.csv")?;
+//! let bands = Regression::auto().fit_table(&houses, "price")?.intervals(&houses, 0.9)?;
+//! # Ok::<(), r2vfl::Error>(())
+//! ```
+//!
+//! **The [tutorial](guide::tutorial) is a whole program to start from, and the [guide] is the manual.**
+//!
+//! Plain rows of `f64` or `f32` go in too, in [any common layout](AsRows), with labels of any
+//! ordered type:
 //!
 //! ```
 //! use r2vfl::Rvfl;
@@ -19,9 +33,8 @@
 //! # Ok::<(), r2vfl::Error>(())
 //! ```
 //!
-//! [`Rvfl`] holds settings, and fitting it gives a [`Classifier`]. Rows are `f64` or `f32`, in
-//! [any common layout](AsRows), and labels are of any ordered type. Bad input gets an [`Error`]
-//! that says what and where. The [cookbook] has a recipe for each common task.
+//! [`Rvfl`] and [`Regression`] hold settings, and fitting them gives a [`Classifier`] and a
+//! [`Regressor`]. Bad input gets an [`Error`] that says what and where.
 //!
 //! Build with `--release`: unoptimised linear algebra is many times slower.
 //!
@@ -29,12 +42,12 @@
 //!
 //! | you want | use |
 //! | --- | --- |
-//! | the best accuracy, on clean or dirty data, with nothing to tune | [`Rvfl::auto`] |
+//! | the best accuracy, on clean or dirty data, with nothing to tune | [`Rvfl::auto`] for classes, and [`Regression::auto`] for numbers |
+//! | the same in less time, or a little more accuracy | their [`Effort`] |
 //! | the fastest fit and prediction, on fairly clean data | [`Rvfl::rvfl`], with a fixed [`gamma`](Rvfl::gamma) for still more speed |
 //! | the paper's method | [`Rvfl::r2vfl_m`] or [`Rvfl::r2vfl_a`] |
 //! | the models that the paper compares with, or deep ones | the other [presets](Rvfl#presets) |
 //! | more rows than fit in memory | [`Rvfl::stream`] |
-//! | numbers instead of classes | [`Regression`] |
 //!
 //! In our measurements the paper's weighting alone is no more accurate than a plain RVFL; the gain
 //! comes with `auto`. This is accuracy on clean rows of the Wisconsin breast cancer data, after
@@ -45,6 +58,10 @@
 //! </div>
 //!
 //! # Three parts
+//!
+//! A random vector functional link network (RVFL) is a fixed random hidden layer and one
+//! closed-form ridge solve. R²VFL also scores each training row, and listens less to the rows that
+//! it distrusts. Every model here has that shape.
 //!
 //! ```text
 //! rows ──► scaling ──► features ────► design A ──┐
@@ -92,19 +109,19 @@
 //!
 //! Kumari, Akhtar, Suganthan and Tanveer, "R²VFL: A Robust Random Vector Functional Link Network
 //! with Huber-Weighted Framework", [arXiv:2504.21069](https://arxiv.org/abs/2504.21069). This is an
-//! independent implementation, and `auto` is not from the paper. The package's `docs` folder has
-//! the measurements and the file format.
+//! independent implementation, and `auto` is not from the paper. The package's `docs` folder also has
+//! the paper's experiments rerun, the architecture and the file format.
 
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
 mod compute;
-#[cfg(any(doc, doctest))]
-pub mod cookbook;
 mod data;
 mod error;
 pub mod evaluate;
 pub mod explain;
 pub mod features;
+#[cfg(any(doc, doctest))]
+pub mod guide;
 mod model;
 pub mod ridge;
 #[cfg(feature = "serde")]

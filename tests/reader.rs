@@ -354,6 +354,7 @@ fn test_columns_match_by_name_or_else_by_position() {
         assert_eq!(test(CLEAN, text).unwrap(), [8., 0., 7.], "{text}");
     }
     assert!(test(CLEAN, "8,blue,\n").unwrap()[2].is_nan());
+    assert_eq!(test("unit_price,y\n1,0\n", "Unit Price\n3\n").unwrap(), [3.]);
     assert_eq!(test("x,X,y\n1,2,0\n", "X,x\n3,4\n").unwrap(), [4., 3.]);
     assert_fails(test("x,X,y\n1,2,0\n", "x,y\n3,4\n"), "no column is named \"X\"");
     assert_eq!(test("x,x,y\n1,2,0\n", "x,x\n3,4\n").unwrap(), [3., 4.]);

@@ -118,7 +118,7 @@ pub enum Problem {
     #[non_exhaustive]
     Strict { notice: String },
 
-    /// The input is past one of the [limits](crate::table#limits).
+    /// The input is past one of the [limits](crate::guide::tables#limits).
     #[error("there are more than {limit} {what}")]
     #[non_exhaustive]
     Limit { what: &'static str, limit: usize },

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::column::gather;
 use super::measured::{Fault, Measured};
 use super::spelling::Convention;
-use super::spelling::word::folded;
+use super::spelling::word::name_key;
 use super::{Column, Kind, limits};
 use crate::compute::BlockMut;
 use crate::data::RowSource;
@@ -18,7 +18,7 @@ use crate::{AsRows, Error, Float, Result, Rows};
 
 /// Named columns of numbers, categories, booleans, dates and times, with gaps anywhere.
 ///
-/// A clone shares the cells, so it is cheap. See the [module](super) for the ways to get one.
+/// A clone shares the cells, so it is cheap. The [guide](crate::guide::tables) has the ways to get one.
 ///
 /// ```
 /// use r2vfl::table::{Column, Kind, Table};
@@ -54,7 +54,7 @@ impl Table {
     /// # Errors
     ///
     /// [`Error::Empty`] if there are none, and [`Error::Table`] if they differ in length or pass
-    /// a [limit](super#limits).
+    /// a [limit](crate::guide::tables#limits).
     pub fn new(columns: impl IntoIterator<Item = Column>) -> Result<Self> {
         Self::with_origin(columns.into_iter().collect(), Origin::default())
     }
@@ -89,7 +89,7 @@ impl Table {
         &self.columns
     }
 
-    /// The column of this name. Letter case, spacing and Unicode form count only where they tell
+    /// The column of this name. Letter case, spacing, underscores and Unicode form count only where they tell
     /// two columns apart.
     ///
     /// # Errors
@@ -166,8 +166,8 @@ impl Table {
         };
         let mut found = named(&|other| other == name);
         if found.is_empty() {
-            let plain = folded(name);
-            found = named(&|other| folded(other) == plain);
+            let plain = name_key(name);
+            found = named(&|other| name_key(other) == plain);
         }
         self.sole(name, &found)
     }

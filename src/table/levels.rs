@@ -11,8 +11,20 @@ pub(super) const EMPTY: u32 = 0;
 #[derive(Clone, Debug)]
 pub(super) struct Levels {
     texts: Texts,
-    codes: HashTable<u32>,
+    entries: HashTable<Entry>,
     hasher: DefaultHashBuilder,
+}
+
+/// With its hash at hand, a large dictionary grows and probes without a look at its texts.
+#[derive(Clone, Copy, Debug)]
+struct Entry {
+    hash: u32,
+    code: u32,
+}
+
+/// The table takes a bucket from the low bits, and a tag from the high ones.
+fn widened(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
 }
 
 #[derive(Clone, Debug)]
@@ -23,6 +35,7 @@ struct Texts {
 }
 
 impl Texts {
+    #[inline]
     fn get(&self, code: u32) -> &str {
         &self.joined[self.bounds[code as usize]..self.bounds[code as usize + 1]]
     }
@@ -31,7 +44,7 @@ impl Texts {
 impl Levels {
     pub(super) fn new() -> Self {
         let texts = Texts { joined: String::new(), bounds: vec![0, 0] };
-        Self { texts, codes: HashTable::new(), hasher: DefaultHashBuilder::default() }
+        Self { texts, entries: HashTable::new(), hasher: DefaultHashBuilder::default() }
     }
 
     /// The number of codes, [`EMPTY`] included.
@@ -49,23 +62,36 @@ impl Levels {
     }
 
     pub(super) fn find(&self, text: &str) -> Option<u32> {
-        if text.is_empty() {
-            return Some(EMPTY);
-        }
-        self.codes.find(self.hasher.hash_one(text), |&code| self.text(code) == text).copied()
+        self.find_hashed(text, self.hash(text))
     }
 
     /// The code of `text`, which is added if it is new.
+    #[inline]
     pub(super) fn code(&mut self, text: &str) -> u32 {
-        self.find(text).unwrap_or_else(|| self.add(text))
+        let hash = self.hash(text);
+        self.find_hashed(text, hash).unwrap_or_else(|| self.add(text, hash))
     }
 
-    fn add(&mut self, text: &str) -> u32 {
+    #[inline]
+    fn hash(&self, text: &str) -> u32 {
+        self.hasher.hash_one(text) as u32
+    }
+
+    #[inline]
+    fn find_hashed(&self, text: &str, hash: u32) -> Option<u32> {
+        if text.is_empty() {
+            return Some(EMPTY);
+        }
+        let is_it = |entry: &Entry| entry.hash == hash && self.text(entry.code) == text;
+        self.entries.find(widened(hash), is_it).map(|entry| entry.code)
+    }
+
+    fn add(&mut self, text: &str, hash: u32) -> u32 {
         let code = self.len() as u32;
-        let Self { texts, codes, hasher } = self;
-        texts.joined.push_str(text);
-        texts.bounds.push(texts.joined.len());
-        codes.insert_unique(hasher.hash_one(text), code, |&code| hasher.hash_one(texts.get(code)));
+        self.texts.joined.push_str(text);
+        self.texts.bounds.push(self.texts.joined.len());
+        self.entries
+            .insert_unique(widened(hash), Entry { hash, code }, |entry| widened(entry.hash));
         code
     }
 }

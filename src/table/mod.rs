@@ -1,6 +1,7 @@
 //! Tables as people have them: named columns with text, dates and gaps.
 //!
-#![doc = include_str!("../../docs/tables.md")]
+//! A fit on a [`Table`] learns its [`Schema`], and keeps that in the model. The
+//! [guide](crate::guide::tables) has the sources, the encodings, the notices and the limits.
 
 #[cfg(feature = "arrow")]
 mod arrow;
@@ -30,7 +31,7 @@ mod tuning;
 pub use as_table::AsTable;
 pub use column::Column;
 #[cfg(feature = "csv")]
-pub use csv::{Batches, Csv};
+pub use csv::{Batches, Csv, DateOrder, Decimal};
 pub use frame::Table;
 pub use kind::Kind;
 pub use notice::{Notice, NoticeKind};
@@ -38,8 +39,6 @@ pub(crate) use schema::Prepared;
 #[cfg(feature = "serde")]
 pub(crate) use schema::SchemaRecord;
 pub use schema::{Encoded, Field, Schema};
-#[cfg(feature = "csv")]
-pub use spelling::{DateOrder, Decimal};
 pub use target::Target;
 
 pub use crate::error::{Problem, TableError};

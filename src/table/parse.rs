@@ -49,6 +49,7 @@ pub(super) struct Parsed {
     pub(super) values: Vec<f64>,
     pub(super) verdict: Verdict,
     /// What the cells prove by themselves.
+    #[cfg_attr(not(feature = "csv"), expect(dead_code, reason = "only a file has other columns"))]
     pub(super) proof: Option<Convention>,
     /// Whether evidence from outside could change a value.
     pub(super) needs_evidence: bool,

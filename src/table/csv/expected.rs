@@ -5,7 +5,7 @@ use hashbrown::HashSet;
 use super::header::{self, is_word};
 use super::records::Record;
 use crate::error::positional_name;
-use crate::table::spelling::word::folded;
+use crate::table::spelling::word::name_key;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Expected {
@@ -23,8 +23,8 @@ impl Expected {
 
     /// Whether `first` is a header by the names that it has.
     pub(super) fn recognises(&self, first: &Record) -> bool {
-        let cells: HashSet<String> = first.cells().map(folded).collect();
-        let is_there = |name: &&String| cells.contains(&folded(name));
+        let cells: HashSet<String> = first.cells().map(name_key).collect();
+        let is_there = |name: &&String| cells.contains(&name_key(name));
         if self.names.is_empty() {
             return self.target.iter().any(|name| is_word(name) && is_there(&name));
         }

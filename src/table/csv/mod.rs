@@ -5,6 +5,7 @@ mod collect;
 mod delimiter;
 mod expected;
 mod header;
+mod notation;
 mod records;
 mod sheet;
 
@@ -15,10 +16,11 @@ use std::path::Path;
 
 use encoding_rs::Encoding;
 
-use super::{DateOrder, Decimal, Schema, Table};
+use super::{Schema, Table};
 use crate::error::{Place, Problem, check_count};
 use crate::{Error, Result};
 use expected::Expected;
+pub use notation::{DateOrder, Decimal};
 use sheet::Sheet;
 
 /// A CSV reader. It detects the encoding, the delimiter, the header, the decimal mark and the

@@ -6,7 +6,7 @@ use super::Schema;
 use crate::Result;
 use crate::error::{Place, Problem};
 use crate::table::Table;
-use crate::table::spelling::word::folded;
+use crate::table::spelling::word::name_key;
 
 impl Schema {
     /// For each field that is needed, the position of its column in `table`.
@@ -16,7 +16,7 @@ impl Schema {
         let mut loose = HashMap::<String, Vec<usize>>::new();
         for (position, column) in table.columns().iter().enumerate() {
             if self.places_named(&column.name).is_empty() {
-                loose.entry(folded(&column.name)).or_default().push(position);
+                loose.entry(name_key(&column.name)).or_default().push(position);
             } else {
                 exact.entry(&column.name).or_default().push(position);
             }
@@ -28,7 +28,7 @@ impl Schema {
                 continue;
             }
             let name = field.name.as_str();
-            let found = exact.get(name).or_else(|| loose.get(&folded(name)));
+            let found = exact.get(name).or_else(|| loose.get(&name_key(name)));
             let found = found.map_or(&[][..], Vec::as_slice);
             // Columns that share a name in both tables match in their order.
             let namesakes = self.places_named(name);

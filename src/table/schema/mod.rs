@@ -27,7 +27,7 @@ use super::levels::Levels;
 use super::{Kind, Notice, Target};
 
 /// The columns that a model was fitted on, and how each becomes numbers. It is saved with the
-/// model. The [module](super#encoding) describes the encodings.
+/// model. The [guide](crate::guide::tables#encoding) describes the encodings.
 #[derive(Clone, Debug)]
 pub struct Schema {
     /// Every column of the training table, in its order.

@@ -40,8 +40,8 @@ impl Cycle {
     fn phase(self, seconds: f64) -> f64 {
         let turns = match self {
             Self::Year => seconds / YEAR,
-            Self::Week => (seconds / DAY).floor().rem_euclid(7.0) / 7.0,
-            Self::Day => seconds.rem_euclid(DAY) / DAY,
+            Self::Week => ((seconds / DAY).floor() as i64).rem_euclid(7) as f64 / 7.0,
+            Self::Day => (seconds - (seconds / DAY).floor() * DAY) / DAY,
         };
         turns - turns.floor()
     }
@@ -90,6 +90,9 @@ impl Scale {
     /// A gap is NaN throughout.
     #[inline]
     pub(super) fn write<T: Float>(&self, value: f64, out: &mut [T]) {
+        if value.is_nan() {
+            return out.fill(T::nan());
+        }
         out[0] = self.position(value);
         for (cycle, out) in self.cycles.iter().zip(out[1..].chunks_exact_mut(2)) {
             let (sine, cosine) = (TAU * cycle.phase(value)).sin_cos();

@@ -6,24 +6,6 @@ pub(super) mod word;
 
 use super::Kind;
 
-/// The mark between a number's whole part and its fraction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Decimal {
-    /// `1,234.5`
-    Point,
-    /// `1.234,5`
-    Comma,
-}
-
-/// Which comes first in a date such as `01/02/2024`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum DateOrder {
-    /// The first of February.
-    DayFirst,
-    /// The second of January.
-    MonthFirst,
-}
-
 /// One of the two ways to write a kind of cell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Convention {
@@ -31,18 +13,6 @@ pub(super) enum Convention {
     American,
     /// A decimal comma, or the day first.
     European,
-}
-
-impl From<Decimal> for Convention {
-    fn from(mark: Decimal) -> Self {
-        if mark == Decimal::Point { Self::American } else { Self::European }
-    }
-}
-
-impl From<DateOrder> for Convention {
-    fn from(order: DateOrder) -> Self {
-        if order == DateOrder::MonthFirst { Self::American } else { Self::European }
-    }
 }
 
 /// A text's value under each convention that can read it.

@@ -43,7 +43,7 @@ fn truth_among(text: &str, pairs: &[(&str, &str)]) -> Option<bool> {
 }
 
 /// `text` without what tells its spellings apart: Unicode form, letter case and spacing.
-pub(crate) fn folded(text: &str) -> String {
+fn folded(text: &str) -> String {
     let lower = if text.is_ascii() {
         text.to_ascii_lowercase()
     } else {
@@ -55,6 +55,11 @@ pub(crate) fn folded(text: &str) -> String {
         return lower;
     }
     lower.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+/// What all spellings of a column's name share, as `signup_date` and `Signup Date` do.
+pub(crate) fn name_key(name: &str) -> String {
+    folded(&name.replace('_', " "))
 }
 
 /// What all spellings of one category share, be it a word, a number or a truth value.

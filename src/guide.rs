@@ -1,0 +1,41 @@
+//! The manual. Start with the [tutorial]; every Rust example in it runs as a test.
+//!
+//! | page | is about |
+//! | --- | --- |
+//! | [tutorial] | from a CSV file to a saved, explained model |
+//! | [tables] | text, dates and gaps; CSV, Arrow and structs |
+//! | [classes] | wrong labels, rare classes and tuning, on plain rows |
+//! | [regression] | numbers as targets |
+//! | [robustness] | dirty data, and the recipe of `auto` |
+//! | [intervals] | how sure a prediction is, and decisions with costs |
+//! | [explanations] | importance, contributions and effects |
+//! | [saving] | files, and what they give away |
+//! | [streams] | more rows than fit in memory, on one machine or several |
+//! | [parts] | composing a model, and writing a part of your own |
+//! | [solver] | ridge regression alone |
+//! | [mathematics] | what is computed |
+//! | [performance] | time and memory |
+
+/// Makes a module of each page in `docs/`. The pages link to each other by references such as
+/// `[tables.md]`, and the definitions here take the place of their own, which name files.
+macro_rules! pages {
+    ($($page:ident)*) => {
+        pages!(@each [$($page)*] $($page)*);
+    };
+    (@each $all:tt $($page:ident)*) => {
+        $(pages!(@one $all $page);)*
+    };
+    (@one [$($other:ident)*] $page:ident) => {
+        #[doc = concat!(
+            $("[", stringify!($other), ".md]: crate::guide::", stringify!($other), "\n",)*
+            "\n",
+            include_str!(concat!("../docs/", stringify!($page), ".md")),
+        )]
+        pub mod $page {}
+    };
+}
+
+pages! {
+    tutorial tables classes regression robustness intervals explanations saving streams parts solver
+    mathematics performance
+}

@@ -1,0 +1,33 @@
+//! The ways of writing that a caller can prescribe.
+
+use crate::table::spelling::Convention;
+
+/// The mark between a number's whole part and its fraction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Decimal {
+    /// `1,234.5`
+    Point,
+    /// `1.234,5`
+    Comma,
+}
+
+/// Which comes first in a date such as `01/02/2024`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DateOrder {
+    /// The first of February.
+    DayFirst,
+    /// The second of January.
+    MonthFirst,
+}
+
+impl From<Decimal> for Convention {
+    fn from(mark: Decimal) -> Self {
+        if mark == Decimal::Point { Self::American } else { Self::European }
+    }
+}
+
+impl From<DateOrder> for Convention {
+    fn from(order: DateOrder) -> Self {
+        if order == DateOrder::MonthFirst { Self::American } else { Self::European }
+    }
+}
