@@ -1,4 +1,4 @@
-//! The manual. Start with the [tutorial]; every Rust example in it runs as a test.
+//! The manual. Start with the [tutorial]. Every Rust example here is compiled as a test.
 //!
 //! | page | is about |
 //! | --- | --- |

@@ -53,7 +53,7 @@ impl Learner<'_> {
         if gaps == values.len() {
             return Ok(self.leave_out("it is empty"));
         } else if kind == Kind::Number && self.is_numeric_key(&values) {
-            return Ok(self.leave_out("its name and its whole numbers, all different, are a key's"));
+            return Ok(self.leave_out("by its name and its unique numbers, it is a key"));
         }
         values.report(&self.column.name, &mut self.notices);
         let scale = Scale::fit::<T>(kind, &values);
