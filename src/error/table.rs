@@ -193,6 +193,7 @@ impl TableError {
 }
 
 impl Place {
+    #[cfg(any(feature = "arrow", feature = "serde"))]
     pub(crate) fn column(name: &str) -> Self {
         Self { column: Some(name.into()), ..Self::default() }
     }
