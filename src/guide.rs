@@ -14,6 +14,7 @@
 //! | [parts] | composing a model, and writing a part of your own |
 //! | [solver] | ridge regression alone |
 //! | [mathematics] | what is computed |
+//! | [accuracy] | beside LightGBM, CatBoost and scikit-learn |
 //! | [performance] | time and memory |
 
 /// Makes a module of each page in `docs/`. The pages link to each other by references such as
@@ -37,5 +38,5 @@ macro_rules! pages {
 
 pages! {
     tutorial tables classes regression robustness intervals explanations saving streams parts solver
-    mathematics performance
+    mathematics accuracy performance
 }

@@ -117,6 +117,8 @@ impl PrototypeLayer {
     /// Chooses the sharpness and the number of nodes by small trial fits on up to 4,000 rows. The
     /// nodes start at about 270, and double, up to `max_nodes`, for each 4.5% of held-out error that
     /// the trial's last doubling removed. With [`nodes`](Self::nodes) set, that is the most.
+    /// They do not grow past a sixth of the rows, and above 25,000 rows the most is divided by
+    /// `√(rows / 25,000)`, which bounds the time of the solve.
     ///
     /// It needs labels or targets, and does nothing with fewer than 40 rows.
     pub fn tuned(self, max_nodes: usize) -> Self {

@@ -114,6 +114,10 @@ fn knots(sorted: &[f64], ramps: usize) -> Vec<f64> {
 }
 
 #[derive(Debug)]
+#[cfg_attr(
+    not(feature = "serde"),
+    expect(dead_code, reason = "the knots and scale are kept to be saved")
+)]
 pub(crate) struct RampNodes {
     /// By column.
     knots: Vec<Vec<f64>>,

@@ -13,6 +13,8 @@ const TRIAL_NODES: usize = 192;
 const MAX_STEPS: usize = 4;
 /// The layer does not grow past a node for this many rows.
 const ROWS_PER_NODE: usize = 6;
+/// Past this many rows the most nodes shrink, so that the solve's `rows · nodes²` stays as it is.
+const FULL_SIZE_ROWS: f64 = 25_000.0;
 /// The layer doubles for each such share of the held-out error that the trial's second half of
 /// nodes removed.
 const GAIN_PER_DOUBLING: f64 = 0.045;
@@ -57,7 +59,9 @@ pub(super) fn tune<T: Float>(
     let halved = trial.best(nodes.div_ceil(2)).map_or(loss, |fit| fit.loss);
     let gain = if halved > loss { 1.0 - loss / halved } else { 0.0 };
     let grown = (nodes as f64 * libm::exp2(0.5 + gain / GAIN_PER_DOUBLING)) as usize;
-    let grown = grown.min(given.nodes).min(nodes.max(training.nrows() / ROWS_PER_NODE));
+    let rows = training.nrows();
+    let affordable = (given.nodes as f64 * (FULL_SIZE_ROWS / rows as f64).sqrt().min(1.0)) as usize;
+    let grown = grown.min(affordable).min(rows / ROWS_PER_NODE).max(nodes);
     // More prototypes lie closer together, so each can afford to be narrower.
     Ok(Shape { nodes: grown, sharpness: sharpness * libm::cbrt(grown as f64 / nodes as f64) })
 }

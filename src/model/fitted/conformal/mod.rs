@@ -14,6 +14,8 @@ mod scale;
 mod sets;
 mod state;
 
-pub(crate) use intervals::{IntervalRule, Population};
+#[cfg(feature = "serde")]
+pub(crate) use intervals::IntervalRule;
+pub(crate) use intervals::Population;
 pub(crate) use sets::SetRule;
 pub(crate) use state::Conformal;
