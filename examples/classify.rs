@@ -20,11 +20,12 @@ use common::{
 };
 use r2vfl::evaluate::accuracy;
 use r2vfl::features::{Activation, Identity, Impute};
-use r2vfl::{AsRows, Classifier, Error, Float, Rows, Rvfl, Table};
+use r2vfl::{AsRows, Classifier, Effort, Error, Float, Rows, Rvfl, Table};
 
 /// Flags whose choice a saved model has made already.
-const TRAINING_ONLY: [&str; 16] = [
+const TRAINING_ONLY: [&str; 17] = [
     "model",
+    "effort",
     "hidden",
     "gamma",
     "activation",
@@ -56,6 +57,9 @@ struct Arguments {
     /// [default: auto, or r2vfl-m with --activation, --width or --tau, which auto does not have]
     #[arg(long, value_name = "NAME")]
     model: Option<Model>,
+    /// How much time auto spends: fast, balanced or best [default: balanced]
+    #[arg(long, value_name = "NAME")]
+    effort: Option<Effort>,
     /// Nodes in each hidden layer
     #[arg(long, value_name = "L")]
     hidden: Option<usize>,
@@ -256,7 +260,8 @@ fn settings<T: Float>(arguments: &Arguments) -> Rvfl<T> {
     }
     let paper = arguments.activation.is_some() || arguments.width.or(arguments.tau).is_some();
     let name = arguments.model.unwrap_or(if paper { Model::R2vflM } else { Model::Auto });
-    let mut model = name.settings().seed(arguments.seed);
+    let mut model = name.settings().seed(arguments.seed).on_progress(common::progress_bar());
+    model = set(model, arguments.effort, Rvfl::effort);
     model = set(model, arguments.hidden, Rvfl::nodes);
     model = set(model, arguments.activation, Rvfl::activation);
     model = set(model, arguments.width, Rvfl::width);
@@ -278,9 +283,13 @@ fn write_row_reports<T: Float>(arguments: &Arguments, model: &Classifier<String,
         write_lines(path, model.scores()?)?;
     }
     if let Some(path) = &arguments.suspicion_out {
-        let mut suspects = model.suspects()?;
-        suspects.sort_by_key(|suspect| suspect.row());
-        write_lines(path, suspects.iter().map(|suspect| suspect.suspicion()))?;
+        // A row of weight zero is not judged, and keeps its line.
+        let mut suspicions = vec![0.0; model.scores()?.len()];
+        model
+            .suspects()?
+            .iter()
+            .for_each(|suspect| suspicions[suspect.row()] = suspect.suspicion());
+        write_lines(path, suspicions)?;
     }
     Ok(())
 }

@@ -17,11 +17,12 @@ use common::{Explaining, Options, Result, Sheet, in_file, print_notices, write_l
 use r2vfl::evaluate::{mae, rmse};
 use r2vfl::features::Identity;
 use r2vfl::table::Kind;
-use r2vfl::{Error, Float, Regression, Regressor, Table};
+use r2vfl::{Effort, Error, Float, Regression, Regressor, Table};
 
 /// Flags whose choice a saved model has made already.
-const TRAINING_ONLY: [&str; 12] = [
+const TRAINING_ONLY: [&str; 13] = [
     "model",
+    "effort",
     "hidden",
     "linear",
     "least_squares",
@@ -48,6 +49,9 @@ struct Arguments {
     /// [default: auto, or rvfl with --hidden, --linear or --least-squares]
     #[arg(long, value_name = "NAME")]
     model: Option<Model>,
+    /// How much time auto spends: fast, balanced or best [default: balanced]
+    #[arg(long, value_name = "NAME")]
+    effort: Option<Effort>,
     /// Hidden nodes
     #[arg(long, value_name = "L", conflicts_with = "linear")]
     hidden: Option<usize>,
@@ -132,7 +136,9 @@ fn settings<T: Float>(arguments: &Arguments) -> Regression<T> {
         None if is_plain => Regression::new(),
         _ => Regression::auto(),
     };
-    settings = arguments.hidden.into_iter().fold(settings.seed(arguments.seed), Regression::nodes);
+    settings = settings.seed(arguments.seed).on_progress(common::progress_bar());
+    settings = arguments.effort.into_iter().fold(settings, Regression::effort);
+    settings = arguments.hidden.into_iter().fold(settings, Regression::nodes);
     if arguments.linear {
         settings = settings.features(Identity);
     }
@@ -159,7 +165,13 @@ fn fit<T: Float>(
     let fit_seconds = start.elapsed().as_secs_f64();
 
     if let Some(path) = &arguments.suspicion_out {
-        write_lines(path, model.scores()?.iter().map(|score| 1.0 - score))?;
+        // A row of weight zero is not judged, and keeps its line.
+        let mut suspicions = vec![0.0; train.nrows()];
+        model
+            .suspects()?
+            .iter()
+            .for_each(|suspect| suspicions[suspect.row()] = suspect.suspicion());
+        write_lines(path, suspicions)?;
     }
     if let Some(path) = &arguments.save {
         model.save(path)?;

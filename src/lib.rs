@@ -138,8 +138,8 @@ pub use error::{Error, Result};
 pub use faer;
 pub use model::{
     Accumulator, Classifier, Effort, Interval, Member, Regression, RegressionAccumulator,
-    RegressionStream, RegressionSummary, Regressor, Rvfl, Stack, Stream, Summary, Suspect,
-    TableStream,
+    RegressionStream, RegressionSummary, RegressionSuspect, Regressor, Rvfl, Stack, Stream,
+    Summary, Suspect, TableStream,
 };
 pub use table::Table;
 

@@ -9,6 +9,7 @@ mod model;
 pub mod one_hot;
 mod options;
 mod program;
+mod progress;
 pub mod streaming;
 
 pub use explaining::{Explaining, Sheet};
@@ -16,3 +17,4 @@ pub use messages::{in_file, print_notices};
 pub use model::Model;
 pub use options::{Decimal, Options, answers};
 pub use program::{Result, arguments, check_savable, run, write_file, write_lines};
+pub use progress::progress_bar;

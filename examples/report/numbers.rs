@@ -5,7 +5,7 @@ use r2vfl::{Error, Interval, Regression, Regressor, Table};
 
 use crate::chart::{self, number};
 use crate::page::Page;
-use crate::sections::{self, MAX_SUSPECTS, percent};
+use crate::sections::{self, percent};
 use crate::{COVERAGE, Result, TEST_SHARE};
 
 pub fn report(page: &mut Page, table: &Table, target: &str, seed: u64) -> Result {
@@ -24,13 +24,9 @@ pub fn report(page: &mut Page, table: &Table, target: &str, seed: u64) -> Result
     sections::effects(page, &shares, |column| model.effect(column), 0, &what)?;
     sections::notices(page, model.schema().ok_or("the model has no schema")?.notices());
 
-    let scores = model.scores()?;
-    let mut rows: Vec<usize> = (0..scores.len()).filter(|&row| scores[row] < 1.0).collect();
-    rows.sort_by(|&a, &b| scores[a].total_cmp(&scores[b]));
-    rows.truncate(MAX_SUSPECTS);
-    let targets = table.numbers(target)?;
-    let expected = model.predict(table)?;
-    let verdicts = rows.into_iter().map(|row| (row, [targets[row], expected[row]].map(number)));
+    let suspects = model.suspects()?.into_iter();
+    let verdicts = suspects
+        .map(|suspect| (suspect.row(), [suspect.target(), suspect.suggestion()].map(number)));
     sections::suspects(page, table, &shares, verdicts)
 }
 

@@ -11,7 +11,7 @@ use crate::page::Page;
 const MAX_COLUMNS: usize = 20;
 const MAX_CURVES: usize = 6;
 const MAX_LEVELS: usize = 10;
-pub const MAX_SUSPECTS: usize = 15;
+const MAX_SUSPECTS: usize = 15;
 
 pub fn percent(share: f64) -> String {
     format!("{:.1}%", 100.0 * share)

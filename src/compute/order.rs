@@ -40,6 +40,12 @@ pub(crate) fn median_and_mad(values: &[f64]) -> (f64, f64) {
     (center, median(&mut values))
 }
 
+/// The median of `sizes`, which are not negative; if that is zero their mean, and failing that 1.
+pub(crate) fn typical_size(mut sizes: Vec<f64>) -> f64 {
+    let mean = sizes.iter().map(|size| size / sizes.len() as f64).sum();
+    [median(&mut sizes), mean].into_iter().find(|&size| size > 0.0).unwrap_or(1.0)
+}
+
 /// The median plus this many standard deviations, as the MAD estimates them for normal values.
 pub(crate) fn fence(values: &[f64], deviations: f64) -> f64 {
     let (median, mad) = median_and_mad(values);

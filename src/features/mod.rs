@@ -27,7 +27,7 @@ pub use layers::{
     BoxLayer, Clustering, DeepLayers, Distance, Draw, HiddenLayer, LearnedMetric, MatrixLayer,
     NeuroFuzzy, PrototypeLayer, Ramps,
 };
-pub(crate) use map::{Adjustment, LogLink, SharedMap};
+pub(crate) use map::{Adjustment, LogLink, Nodes, SharedMap};
 pub use map::{Chain, Concat, FeatureMap, FittedMap, Identity, Training, Transform};
 #[cfg(feature = "serde")]
 pub(crate) use saving::MapRecord;

@@ -25,6 +25,6 @@ pub(crate) use fitted::Fitted;
 pub use fitted::Member;
 pub(crate) use pipeline::{Body, TrainingSet};
 pub use pipeline::{Effort, Stack};
-pub use regression::{Interval, Regression, RegressionSummary, Regressor};
+pub use regression::{Interval, Regression, RegressionSummary, RegressionSuspect, Regressor};
 pub use stream::{Accumulator, RegressionAccumulator, RegressionStream, Stream};
 pub use tables::TableStream;

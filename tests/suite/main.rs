@@ -28,5 +28,6 @@ mod seeds;
 mod solver;
 mod statistics;
 mod streams;
+mod summaries;
 mod tables;
 mod uncertainty;

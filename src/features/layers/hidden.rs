@@ -9,7 +9,7 @@ use crate::error::{check_count, check_positive};
 use crate::features::activation::Activation;
 #[cfg(feature = "serde")]
 use crate::features::map::StageRecord;
-use crate::features::map::{Adjustment, FeatureMap, FittedMap, SharedMap, Stage, Training};
+use crate::features::map::{Adjustment, FeatureMap, FittedMap, Nodes, SharedMap, Stage, Training};
 #[cfg(feature = "serde")]
 use crate::save::{WeightsRecord, invalid};
 use crate::{Float, Result};
@@ -214,6 +214,10 @@ pub(crate) struct Dense<T> {
 impl<T: Float> Stage<T> for Dense<T> {
     fn outputs(&self) -> usize {
         self.weights.outputs()
+    }
+
+    fn nodes(&self) -> Nodes {
+        Nodes::Random(self.weights.outputs())
     }
 
     fn apply(&self, rows: Block<'_, T>, mut out: BlockMut<'_, T>, _: &mut [T]) -> Result<()> {

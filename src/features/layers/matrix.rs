@@ -7,7 +7,7 @@ use crate::error::{check_count, check_positive};
 use crate::features::activation::Activation;
 #[cfg(feature = "serde")]
 use crate::features::map::StageRecord;
-use crate::features::map::{Adjustment, FeatureMap, FittedMap, SharedMap, Stage, Training};
+use crate::features::map::{Adjustment, FeatureMap, FittedMap, Nodes, SharedMap, Stage, Training};
 #[cfg(feature = "serde")]
 use crate::save::{WeightsRecord, invalid, require};
 use crate::{Error, Float, Result};
@@ -145,6 +145,10 @@ impl<T: Float> Bilinear<T> {
 impl<T: Float> Stage<T> for Bilinear<T> {
     fn outputs(&self) -> usize {
         self.biases.len()
+    }
+
+    fn nodes(&self) -> Nodes {
+        Nodes::Random(self.biases.len())
     }
 
     /// Takes one line of all the block's matrices at a time, so that `Xv` is never held whole.

@@ -9,7 +9,7 @@ use crate::error::check_count;
 use crate::features::activation::Activation;
 #[cfg(feature = "serde")]
 use crate::features::map::StageRecord;
-use crate::features::map::{Adjustment, FeatureMap, FittedMap, SharedMap, Stage, Training};
+use crate::features::map::{Adjustment, FeatureMap, FittedMap, Nodes, SharedMap, Stage, Training};
 #[cfg(feature = "serde")]
 use crate::save::{WeightsRecord, require};
 use crate::{Error, Float, Result};
@@ -122,6 +122,10 @@ pub(crate) struct Rules<T> {
 impl<T: Float> Stage<T> for Rules<T> {
     fn outputs(&self) -> usize {
         self.exponents.outputs()
+    }
+
+    fn nodes(&self) -> Nodes {
+        Nodes::Rules(self.exponents.outputs())
     }
 
     fn apply(&self, rows: Block<'_, T>, mut out: BlockMut<'_, T>, scratch: &mut [T]) -> Result<()> {

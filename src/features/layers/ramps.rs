@@ -3,7 +3,7 @@
 use crate::compute::{Block, BlockMut};
 #[cfg(feature = "serde")]
 use crate::features::map::StageRecord;
-use crate::features::map::{Columns, FeatureMap, FittedMap, Stage, Training};
+use crate::features::map::{Columns, FeatureMap, FittedMap, Nodes, Stage, Training};
 #[cfg(feature = "serde")]
 use crate::save::{check_finite, require};
 use crate::{Error, Float, Result};
@@ -165,6 +165,10 @@ impl RampNodes {
 impl<T: Float> Stage<T> for RampNodes {
     fn outputs(&self) -> usize {
         self.ramps.len()
+    }
+
+    fn nodes(&self) -> Nodes {
+        Nodes::Ramps(self.ramps.len())
     }
 
     fn apply(&self, rows: Block<'_, T>, mut out: BlockMut<'_, T>, _: &mut [T]) -> Result<()> {

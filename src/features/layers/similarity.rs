@@ -1,9 +1,9 @@
 //! The fitted nodes of a similarity layer.
 
 use crate::compute::{Block, BlockMut, Curve, vectorized};
-use crate::features::map::Stage;
 #[cfg(feature = "serde")]
 use crate::features::map::StageRecord;
+use crate::features::map::{Nodes, Stage};
 #[cfg(feature = "serde")]
 use crate::save::{Numbers, check_finite, require};
 use crate::{Float, Result};
@@ -75,6 +75,10 @@ impl<T: Float> Similarities<T> {
 impl<T: Float> Stage<T> for Similarities<T> {
     fn outputs(&self) -> usize {
         self.nodes
+    }
+
+    fn nodes(&self) -> Nodes {
+        Nodes::Prototypes(self.nodes)
     }
 
     fn apply(&self, rows: Block<'_, T>, mut out: BlockMut<'_, T>, _: &mut [T]) -> Result<()> {

@@ -1,6 +1,7 @@
 //! Fitted maps made of other maps, and those that only move columns.
 
 use super::fitted::{FittedMap, Stage};
+use super::nodes::Nodes;
 #[cfg(feature = "serde")]
 use super::stage_record::StageRecord;
 use crate::compute::{Block, BlockMut, Mixing};
@@ -92,6 +93,10 @@ impl<T: Float> Stage<T> for Chained<T> {
         self.1.outputs()
     }
 
+    fn nodes(&self) -> Nodes {
+        self.0.stage.nodes().and(self.1.stage.nodes())
+    }
+
     fn apply(&self, rows: Block<'_, T>, out: BlockMut<'_, T>, scratch: &mut [T]) -> Result<()> {
         let (mut between, scratch) = BlockMut::carve(scratch, rows.len(), self.1.inputs());
         self.0.stage.apply(rows, between.reborrow(), scratch)?;
@@ -137,6 +142,10 @@ struct Concatenated<T>(Vec<FittedMap<T>>);
 impl<T: Float> Stage<T> for Concatenated<T> {
     fn outputs(&self) -> usize {
         self.0.iter().map(FittedMap::outputs).sum()
+    }
+
+    fn nodes(&self) -> Nodes {
+        self.0.iter().map(|part| part.stage.nodes()).fold(Nodes::Linear, Nodes::and)
     }
 
     fn apply(&self, rows: Block<'_, T>, mut out: BlockMut<'_, T>, scratch: &mut [T]) -> Result<()> {

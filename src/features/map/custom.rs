@@ -6,6 +6,7 @@ use std::fmt::{self, Debug};
 use serde::{Serialize, de::DeserializeOwned};
 
 use super::fitted::{FittedMap, Stage};
+use super::nodes::Nodes;
 #[cfg(feature = "serde")]
 use super::stage_record::StageRecord;
 use crate::compute::{Block, BlockMut};
@@ -87,6 +88,10 @@ impl<C> Custom<C> {
 impl<T: Float, C: Transform<T>> Stage<T> for Custom<C> {
     fn outputs(&self) -> usize {
         self.outputs
+    }
+
+    fn nodes(&self) -> Nodes {
+        Nodes::Custom(self.outputs)
     }
 
     fn apply(&self, rows: Block<'_, T>, mut out: BlockMut<'_, T>, _: &mut [T]) -> Result<()> {

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use faer::Mat;
 
+use super::nodes::Nodes;
 #[cfg(feature = "serde")]
 use super::stage_record::StageRecord;
 use crate::compute::{Block, BlockMut, MemoryLimit, Mixing};
@@ -31,6 +32,10 @@ pub(crate) trait Stage<T>: Debug + Send + Sync {
 
     fn missing(&self) -> Missing {
         Missing::Rejected
+    }
+
+    fn nodes(&self) -> Nodes {
+        Nodes::Linear
     }
 
     fn is_identity(&self) -> bool {

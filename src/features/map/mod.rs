@@ -8,6 +8,7 @@ mod feature_map;
 mod fitted;
 mod linear;
 mod log_link;
+mod nodes;
 #[cfg(feature = "serde")]
 mod stage_record;
 mod supervision;
@@ -24,6 +25,7 @@ pub(super) use fitted::Stage;
 #[cfg(feature = "serde")]
 pub(super) use linear::Linear;
 pub(crate) use log_link::LogLink;
+pub(crate) use nodes::Nodes;
 #[cfg(feature = "serde")]
 pub(super) use stage_record::StageRecord;
 pub(super) use supervision::Supervision;

@@ -9,7 +9,7 @@ use super::summary::Summary;
 use super::suspects::{self, Suspect};
 use crate::compute::order::argmax;
 use crate::features::FittedMap;
-use crate::model::fitted::Fitted;
+use crate::model::fitted::{Fitted, Member};
 use crate::{AsRows, Error, Float, Result};
 
 /// A trained classifier with labels of type `L`, for rows of `T`; see [`Rvfl::fit`](crate::Rvfl::fit).
@@ -193,7 +193,8 @@ impl<L: Clone, T: Float> Classifier<L, T> {
     }
 
     /// A classifier without probabilities, as a stream gives.
-    pub(crate) fn uncalibrated(classes: Vec<L>, fitted: Fitted<T>, summary: Summary) -> Self {
+    pub(crate) fn uncalibrated(classes: Vec<L>, fitted: Fitted<T>, mut summary: Summary) -> Self {
+        Member::name_if_alone(&mut summary.members, &fitted.network.map);
         Self { classes, fitted, inverse_temperature: None, offsets: Vec::new(), summary }
     }
 }

@@ -52,7 +52,8 @@ impl<L: Serialize, T: Float> Classifier<L, T> {
             summary: SummaryRecord::new(summary),
             metadata: fitted.metadata.clone(),
         };
-        let sections = Sections { sets: self.set_rule().cloned(), ..fitted.sections()? };
+        let mut sections = Sections { sets: self.set_rule().cloned(), ..fitted.sections()? };
+        sections.put_nodes(&summary.members);
         Ok(Contents { record, sections: sections.into_list() })
     }
 
@@ -76,7 +77,8 @@ impl<L: Serialize, T: Float> Classifier<L, T> {
         require(paired, "its classes and outputs differ in number")?;
         let usable = |factor| is_positive(T::from_f64(factor).into_f64());
         require(inverse_temperature.is_none_or(usable), "its softmax factor is out of range")?;
-        let summary = summary.restore()?;
+        let mut summary = summary.restore()?;
+        sections.take_nodes(&mut summary.members, &fitted.network.map)?;
         sections.finish()?;
         Ok(Self { classes, fitted, inverse_temperature, summary, offsets: Vec::new() })
     }

@@ -1,10 +1,14 @@
 //! What the fit of a classifier chose.
 
+use std::fmt;
+
 use crate::model::fitted::Member;
 use crate::ridge::Form;
 use crate::weighting::Sampling;
 
 /// The settings that a fit ended up with, whether they were given or chosen.
+///
+/// It prints as a table of the members, each named by what its nodes are.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Summary {
     /// Never empty.
@@ -37,5 +41,18 @@ impl Summary {
     /// A stack's members in the order that they were added; one member for any other model.
     pub fn members(&self) -> &[Member] {
         &self.members
+    }
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Member::print(&self.members, f)?;
+        if let Some(width) = self.width {
+            write!(f, "\nRows were weighted with a kernel of width {width:.2e}.")?;
+        }
+        if let Some(Sampling::Sampled(rows)) = self.sampling {
+            write!(f, "\nThe weighting compared each row with a sample of about {rows}.")?;
+        }
+        Ok(())
     }
 }

@@ -1,6 +1,11 @@
 //! One solve of a model.
 
+use std::fmt;
+
+use crate::Float;
+use crate::features::{FittedMap, Nodes};
 use crate::ridge::{Form, RidgeFit};
+use crate::text_table::TextTable;
 
 /// One solve of a fitted model.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -8,16 +13,44 @@ pub struct Member {
     pub(super) gamma: f64,
     pub(super) form: Form,
     pub(super) share: f64,
+    /// Unknown in a stack that version 0.1 saved.
+    pub(super) nodes: Option<Nodes>,
 }
 
 impl Member {
     /// A model's only member.
     pub(crate) fn new(fit: &RidgeFit) -> Self {
-        Self { gamma: fit.gamma(), form: fit.form(), share: 1.0 }
+        Self { gamma: fit.gamma(), form: fit.form(), share: 1.0, nodes: None }
     }
 
     pub(crate) fn with_share(self, share: f64) -> Self {
         Self { share, ..self }
+    }
+
+    pub(crate) fn with_nodes_of<T: Float>(self, map: &FittedMap<T>) -> Self {
+        Self { nodes: Some(map.stage.nodes()), ..self }
+    }
+
+    /// A model's only member has the nodes of its whole `map`, so a file need not list them.
+    pub(crate) fn name_if_alone<T: Float>(members: &mut [Self], map: &FittedMap<T>) {
+        if let [member] = members {
+            *member = member.with_nodes_of(map);
+        }
+    }
+
+    /// A table with a line for each member, and how to read it.
+    pub(crate) fn print(members: &[Self], f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut table = TextTable::new("member", ["nodes", "gamma", "share"]);
+        for Self { gamma, share, nodes, form: _ } in members {
+            let kind = nodes.map_or("unknown".to_owned(), |nodes| nodes.to_string());
+            let count = nodes.map_or(String::new(), |nodes| nodes.count().to_string());
+            table.push(kind, [count, format!("{gamma:.1e}"), format!("{share:.3}")]);
+        }
+        write!(f, "{table}\nA larger gamma regularises less.")?;
+        if members.len() > 1 {
+            write!(f, " A share is the factor on a member's output; at 0 it is dropped.")?;
+        }
+        Ok(())
     }
 
     /// Stays positive and finite, as a saved `γ` must be.

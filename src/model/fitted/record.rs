@@ -87,7 +87,7 @@ impl MemberRecord {
         records.into_iter().map(Self::restore).collect()
     }
 
-    pub(crate) fn new(&Member { gamma, form, share }: &Member) -> Self {
+    pub(crate) fn new(&Member { gamma, form, share, nodes: _ }: &Member) -> Self {
         let form = match form {
             Form::Primal => FormRecord::Primal,
             Form::Dual => FormRecord::Dual,
@@ -103,6 +103,6 @@ impl MemberRecord {
             FormRecord::Primal => Form::Primal,
             FormRecord::Dual => Form::Dual,
         };
-        Ok(Member { gamma, form, share })
+        Ok(Member { gamma, form, share, nodes: None })
     }
 }

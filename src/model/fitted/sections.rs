@@ -7,8 +7,9 @@ use serde::{Deserialize, Serialize};
 use super::background::BackgroundRecord;
 use super::conformal::{Conformal, IntervalRule, SetRule};
 use super::core::Fitted;
+use super::member::Member;
 use super::record::{MemberRecord, NetworkRecord};
-use crate::features::Registry;
+use crate::features::{FittedMap, Nodes, Registry};
 use crate::save::{SectionSet, require};
 use crate::table::SchemaRecord;
 use crate::{Float, Result};
@@ -58,11 +59,33 @@ sections! {
     Sets(SetRule) in sets,
     /// Training rows, against which the model is explained.
     Background(BackgroundRecord) in background,
+    /// What each member of a stack is made of.
+    Nodes(Vec<Nodes>) in nodes,
 }
 
 impl SectionSet for Section {}
 
 impl Sections {
+    pub(crate) fn put_nodes(&mut self, members: &[Member]) {
+        if members.len() > 1 {
+            self.nodes = members.iter().map(|member| member.nodes).collect();
+        }
+    }
+
+    /// Gives the `members` of a model with this `map` their nodes.
+    pub(crate) fn take_nodes<T: Float>(
+        &mut self,
+        members: &mut [Member],
+        map: &FittedMap<T>,
+    ) -> Result<()> {
+        if let Some(nodes) = self.nodes.take() {
+            require(nodes.len() == members.len(), "its nodes and members differ in number")?;
+            members.iter_mut().zip(nodes).for_each(|(member, nodes)| member.nodes = Some(nodes));
+        }
+        Member::name_if_alone(members, map);
+        Ok(())
+    }
+
     /// Refuses what nobody has taken, so that no part of a file is dropped in silence.
     pub(crate) fn finish(self) -> Result<()> {
         require(self.into_list().is_empty(), "it has a section that its kind does not use")

@@ -95,8 +95,10 @@ impl<'a, T: Float> Pipeline<'a, T> {
             let (maps, mut solution) = self.solve(&members, task.targets()?, &weights)?;
             let Some(round) = task.next_round(&scores, &solution, &weights.loss) else {
                 task.finish(&mut solution, &weights.loss);
-                let members = solution.members.clone();
-                return Ok((self.fitted(solution, scores)?, members));
+                let mut members = solution.members.clone();
+                let fitted = self.fitted(solution, scores)?;
+                Member::name_if_alone(&mut members, &fitted.network.map);
+                return Ok((fitted, members));
             };
             scores = round.scores;
             let next = self.weights(task, &scores);

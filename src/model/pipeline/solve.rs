@@ -74,10 +74,10 @@ impl<T: Float> Solution<T> {
 
     fn new(features: FittedMap<T>, mut fit: RidgeFit) -> Self {
         Self {
+            members: vec![Member::new(&fit).with_nodes_of(&features)],
             features,
             output_weights: fit.output_weights().to_owned(),
             intercept: fit.intercept().to_vec(),
-            members: vec![Member::new(&fit)],
             held_out: fit.left_out.take(),
             calibrated: false,
         }

@@ -62,9 +62,10 @@ impl<T: Float> Pilot<T> {
     }
 }
 
-impl<T> Regressor<T> {
+impl<T: Float> Regressor<T> {
     /// The model of a single solve for one output, as a stream gives.
     pub(crate) fn of_one_solve(network: Network<T>, unit: Unit, member: Member) -> Self {
+        let member = member.with_nodes_of(&network.map);
         let summary = RegressionSummary { members: vec![member], rounds: 1, settled: true };
         Self { fitted: Fitted::new(network), units: vec![unit], summary }
     }

@@ -53,6 +53,7 @@ impl<T: Float> Regressor<T> {
         let mut sections = fitted.sections()?;
         sections.members =
             (summary.members.len() > 1).then(|| MemberRecord::list(&summary.members));
+        sections.put_nodes(&summary.members);
         sections.intervals = fitted.conformal.intervals()?.map(<[_]>::to_vec);
         Ok(Contents { record, sections: sections.into_list() })
     }
@@ -69,9 +70,10 @@ impl<T: Float> Regressor<T> {
         let units = units.into_iter().map(UnitRecord::restore).collect::<Result<_>>()?;
         require(rounds > 0, "it was fitted in no rounds")?;
         let leader = solve.restore()?;
-        let members =
+        let mut members =
             sections.members.take().map_or(Ok(vec![leader]), MemberRecord::restore_list)?;
         require(*Member::leader(&members) == leader, "its members do not match its record")?;
+        sections.take_nodes(&mut members, &fitted.network.map)?;
         sections.finish()?;
         Ok(Self { fitted, units, summary: RegressionSummary { members, rounds, settled } })
     }

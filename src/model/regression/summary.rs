@@ -1,9 +1,13 @@
 //! What the fit of a regressor chose.
 
+use std::fmt;
+
 use crate::model::fitted::Member;
 use crate::ridge::Form;
 
 /// How a [`Regression`](crate::Regression) ended.
+///
+/// It prints as a table of the members, each named by what its nodes are.
 #[derive(Clone, Debug, PartialEq)]
 pub struct RegressionSummary {
     /// Never empty.
@@ -38,5 +42,13 @@ impl RegressionSummary {
     /// [`max_rounds`](crate::Regression::max_rounds) allowed.
     pub fn settled(&self) -> bool {
         self.settled
+    }
+}
+
+impl fmt::Display for RegressionSummary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Member::print(&self.members, f)?;
+        let outcome = if self.settled { "settled in" } else { "were still moving after" };
+        write!(f, "\nThe rows' weights {outcome} round {}.", self.rounds)
     }
 }

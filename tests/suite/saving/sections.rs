@@ -36,6 +36,8 @@ const MODELS: &[Golden] = &[
         || regress::<f64>(Regression::new().nodes(3)).save_background(true).to_bytes(),
         interval_ends,
     ),
+    // The `Nodes` section.
+    ("nodes", || stacked().to_bytes(), printed_node_counts),
     // The `Sets` section.
     ("sets", || unsure().to_bytes(), set_sizes),
 ];
@@ -56,6 +58,11 @@ fn interval_ends(bytes: &[u8]) -> Result<Vec<f64>> {
     let intervals = model.intervals_multi(&rows(50..53), 0.8)?.concat();
     let ends = intervals.iter().flat_map(|interval| [interval.lower(), interval.upper()]);
     Ok(ends.chain([model.effect("x0")?.points()[0].means()[0]]).collect())
+}
+
+fn printed_node_counts(bytes: &[u8]) -> Result<Vec<f64>> {
+    let summary = Regressor::<f64>::from_bytes(bytes)?.summary().to_string();
+    Ok(summary.lines().filter_map(|line| line.split_whitespace().nth(1)?.parse().ok()).collect())
 }
 
 fn unsure() -> Classifier<u32> {

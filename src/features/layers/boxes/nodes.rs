@@ -3,9 +3,9 @@
 use std::fmt;
 
 use crate::compute::{Block, BlockMut, softmax_rows};
-use crate::features::map::Stage;
 #[cfg(feature = "serde")]
 use crate::features::map::StageRecord;
+use crate::features::map::{Nodes, Stage};
 #[cfg(feature = "serde")]
 use crate::save::{Numbers, invalid, require};
 use crate::{Float, Result};
@@ -147,6 +147,10 @@ impl<T: Float> Boxes<T> {
 impl<T: Float> Stage<T> for Boxes<T> {
     fn outputs(&self) -> usize {
         self.constant.len().max(1 + usize::from(self.classes))
+    }
+
+    fn nodes(&self) -> Nodes {
+        Nodes::Boxes(self.weights.len() / self.constant.len())
     }
 
     fn apply(&self, rows: Block<'_, T>, mut out: BlockMut<'_, T>, _: &mut [T]) -> Result<()> {

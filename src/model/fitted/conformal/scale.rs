@@ -7,7 +7,7 @@
 //! lucky tiny residuals from pulling the logarithm down.
 
 use super::ramps::Ramps;
-use crate::compute::order::{argmax, median, quantile};
+use crate::compute::order::{argmax, quantile, typical_size};
 use crate::ridge::{Intercept, Ridge};
 use crate::{Error, Float, Result, Rows};
 
@@ -51,7 +51,7 @@ pub(super) struct LocalScale {
 impl LocalScale {
     /// The scale, and its value for each of the rows when that row is left out.
     pub(super) fn fit(errors: &Errors<'_>) -> Result<(Self, Vec<f64>)> {
-        let unit = typical(errors.sizes);
+        let unit = typical_size(errors.sizes.to_vec());
         let target = |size: &f64| 0.5 * (size / unit).min(MAX_RESIDUAL).powi(2).ln_1p();
         let mut targets: Vec<f64> = errors.sizes.iter().map(target).collect();
         let mut scale = Self {
@@ -125,12 +125,6 @@ impl LocalScale {
             && self.weights.len() == self.ramp_count()
             && self.weights.iter().chain(&numbers).all(|number| number.is_finite())
     }
-}
-
-/// The median, or where most residuals are zero the mean.
-fn typical(sizes: &[f64]) -> f64 {
-    let mean = sizes.iter().map(|size| size / sizes.len() as f64).sum();
-    [median(&mut sizes.to_vec()), mean].into_iter().find(|&unit| unit > 0.0).unwrap_or(1.0)
 }
 
 /// The columns with a ramp that is most correlated with `surprises`.
