@@ -87,7 +87,7 @@ def run_example(examples: Path, task: Task, flag: str, *more: str) -> tuple[list
         column = known if task.is_regression else [f"c{label:03}" for label in known]
         task.rows.iloc[: task.cut].assign(target=column).to_csv(train, index=False)
         task.rows.iloc[task.cut :].to_csv(test, index=False)
-        program = examples / ("regression" if task.is_regression else "classify")
+        program = examples.resolve() / ("regression" if task.is_regression else "classify")
         words: list[Path | str] = [program, train, test, "--label", "target", flag, out, *more]
         done = subprocess.run([*words, "--coverage", str(COVERAGE)], capture_output=True, text=True, check=False)
         if done.returncode:
