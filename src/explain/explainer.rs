@@ -32,14 +32,14 @@ const REPRESENTATIVES: usize = 16;
 ///
 /// A classifier is explained by its probabilities, or, if it has none, by its decision values.
 ///
-/// | setting | default | purpose |
-/// | --- | --- | --- |
-/// | [`background`](Self::background) | the model's own | the rows that others are compared with |
-/// | [`names`](Self::names) | the table's, or `x0`, `x1`, … | names for a matrix's columns |
-/// | [`output`](Self::output) | the predicted class; the only output | what is explained |
-/// | [`orders`](Self::orders) | 1 | the precision of sampled contributions |
-/// | [`shuffles`](Self::shuffles) | 5 | the precision of permutation importance |
-/// | [`seed`](Self::seed) | 0 | every random draw |
+/// | setting | default | range | purpose |
+/// | --- | --- | --- | --- |
+/// | [`background`](Self::background) | the model's own | 1 row or more | the rows that others are compared with |
+/// | [`names`](Self::names) | the table's, or `x0`, `x1`, … | one for each column | names for a matrix's columns |
+/// | [`output`](Self::output) | the predicted class; the only output | one of the model's | what is explained |
+/// | [`orders`](Self::orders) | 1 | 1 or more | the precision of sampled contributions |
+/// | [`shuffles`](Self::shuffles) | 5 | 1 or more | the precision of permutation importance |
+/// | [`seed`](Self::seed) | 0 | any | every random draw |
 #[must_use]
 pub struct Explainer<'a, Y, T = f64> {
     fitted: &'a Fitted<T>,

@@ -8,6 +8,11 @@ use crate::error::{Problem, excerpt};
 
 /// The column to predict, and how to fit to it. A plain name converts into one.
 ///
+/// | setting | default | range | purpose |
+/// | --- | --- | --- | --- |
+/// | [`weight`](Self::weight) | none | a column of numbers, none negative | how much each row counts |
+/// | [`strict`](Self::strict) | no | | makes notices errors |
+///
 /// ```
 /// use r2vfl::table::Target;
 ///

@@ -27,11 +27,11 @@ use crate::{AsRows, Error, Float, Result, Rvfl, Table};
 /// features do not depend on the weighting, and one factorisation serves every value of
 /// [`Rvfl::nodes`]. Each running fold then holds its design matrix in memory.
 ///
-/// | setting | default |
-/// | --- | --- |
-/// | [`folds`](Self::folds) | 5, stratified; shuffled for numbers |
-/// | [`metric`](Self::metric) | accuracy; RMSE for numbers |
-/// | [`sample_weights`](Self::sample_weights) | none |
+/// | setting | default | range | purpose |
+/// | --- | --- | --- | --- |
+/// | [`folds`](Self::folds) | 5, stratified; shuffled for numbers | any [`Folds`] | where settings are compared |
+/// | [`metric`](Self::metric) | accuracy; RMSE for numbers | any [`Metric`] of the task | what they are compared by |
+/// | [`sample_weights`](Self::sample_weights) | none | finite and not negative | how much each row counts |
 ///
 /// ```
 /// use r2vfl::Rvfl;

@@ -21,10 +21,10 @@ use crate::{Float, Result};
 /// Node `j` depends on the seed and on `j`, not on the number of nodes, so a smaller layer is
 /// the front of a larger one.
 ///
-/// | setting | default |
-/// | --- | --- |
-/// | [`draw`](Self::draw) | [`Draw::uniform`] |
-/// | [`with_direct_links`](Self::with_direct_links) | none |
+/// | setting | default | range | purpose |
+/// | --- | --- | --- | --- |
+/// | [`draw`](Self::draw) | [`Draw::uniform`] | any [`Draw`] | how the weights are spread |
+/// | [`with_direct_links`](Self::with_direct_links) | none | | adds a linear part |
 ///
 /// ```
 /// use r2vfl::Rvfl;

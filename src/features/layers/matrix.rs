@@ -20,10 +20,10 @@ use crate::{Error, Float, Result};
 /// `u` is drawn from `N(0, scale² / p)` and `v` from `N(0, 1 / q)`, and each bias puts the node's
 /// kink through a random training row. A smaller layer is the front of a larger one.
 ///
-/// | setting | default |
-/// | --- | --- |
-/// | [`scale`](Self::scale) | 1 |
-/// | [`with_direct_links`](Self::with_direct_links) | none |
+/// | setting | default | range | purpose |
+/// | --- | --- | --- | --- |
+/// | [`scale`](Self::scale) | 1 | positive | larger makes each node steeper |
+/// | [`with_direct_links`](Self::with_direct_links) | none | | adds a linear part |
 ///
 /// ```
 /// use r2vfl::Rvfl;

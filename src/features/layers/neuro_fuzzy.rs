@@ -20,11 +20,11 @@ use crate::{Error, Float, Result};
 /// over the rules. Its output is `Fₖ = Ωₖ · (x · αₖ)` with `α ~ U(0, 1)`. The hidden layer is
 /// `H = Ψ([F, 0.1] W)` with `W ~ U(0, 1)`, and the features are `[X, F, H]`.
 ///
-/// | setting | default |
-/// | --- | --- |
-/// | [`rules`](Self::rules) | 15 |
-/// | [`nodes`](Self::nodes) | 203 |
-/// | [`activation`](Self::activation) | ReLU |
+/// | setting | default | range | purpose |
+/// | --- | --- | --- | --- |
+/// | [`rules`](Self::rules) | 15 | 1 or more | more divide the space more finely |
+/// | [`nodes`](Self::nodes) | 203 | 1 or more | the size of the hidden layer after the rules |
+/// | [`activation`](Self::activation) | ReLU | any [`Activation`] | the hidden nodes' shape |
 ///
 /// ```
 /// use r2vfl::features::{Clustering, FeatureMap, NeuroFuzzy, Training};

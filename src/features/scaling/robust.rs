@@ -22,6 +22,10 @@ const SLACK: f64 = 1.001;
 /// [`Standardize`](crate::features::Standardize), units and offsets do not matter and a constant column maps
 /// to zero. Sample weights do not count.
 ///
+/// | setting | default | range | purpose |
+/// | --- | --- | --- | --- |
+/// | [`clip`](Self::clip), [`soft_clip`](Self::soft_clip) | none | positive | limits what a wild cell can do |
+///
 /// ```
 /// use r2vfl::features::{FeatureMap, RobustScaler, Training};
 ///

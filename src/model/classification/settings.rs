@@ -15,12 +15,23 @@ use crate::{Float, Result};
 /// Start from a preset, then change a number or replace a whole part. Settings are checked when
 /// they are fitted. `T` is the float type of the rows, and is inferred from them.
 ///
-/// | part | replace with | default | its numbers |
+/// | setting | default | range | purpose |
 /// | --- | --- | --- | --- |
-/// | scaling | [`scaling`](Self::scaling) | [`Standardize`](crate::features::Standardize) | |
-/// | features | [`features`](Self::features), [`stack`](Self::stack) | 203 ReLU nodes, direct links | [`nodes`](Self::nodes), [`activation`](Self::activation), [`rules`](Self::rules) |
-/// | weighting | [`weighting`](Self::weighting), [`kernel`](Self::kernel) | none | [`tau`](Self::tau), [`width`](Self::width) |
-/// | solver | [`solver`](Self::solver) | `γ` by leave-one-out | [`gamma`](Self::gamma), [`lambda`](Self::lambda) |
+/// | [`scaling`](Self::scaling) | [`Standardize`](crate::features::Standardize) | any [`FeatureMap`] | puts the columns on one scale |
+/// | [`features`](Self::features), [`stack`](Self::stack) | 203 ReLU nodes, direct links | any maps | what the solver reads |
+/// | [`nodes`](Self::nodes), [`activation`](Self::activation) | the maps' own | 1 or more; any [`Activation`] | overrides every hidden layer |
+/// | [`effort`](Self::effort) | balanced | any [`Effort`], on `auto` | trades time for accuracy |
+/// | [`solver`](Self::solver) | `γ` by leave-one-out | any [`Ridge`] | the ridge solve |
+/// | [`gamma`](Self::gamma), [`gamma_among`](Self::gamma_among) | 10⁻⁵ to 10⁵ | positive | larger regularises less |
+/// | [`lambda`](Self::lambda) | the penalty's own | 0 or more | the strength of a variance penalty |
+/// | [`rules`](Self::rules) | the maps' own | 1 or more | overrides a neuro-fuzzy map |
+/// | [`weighting`](Self::weighting), [`kernel`](Self::kernel) | none | any [`SampleWeighting`] | scores the rows before the fit |
+/// | [`tau`](Self::tau), [`width`](Self::width) | the weighting's own | above 0, up to 1; positive | override the Huber threshold and the kernel |
+/// | [`discount_wrong_labels`](Self::discount_wrong_labels), [`correct_label_noise`](Self::correct_label_noise) | no | | act on held-out predictions, where labels look noisy |
+/// | [`balance_classes`](Self::balance_classes) | no | | gives each class the same weight |
+/// | [`seed`](Self::seed) | 0 | any | every random draw |
+/// | [`memory_limit`](Self::memory_limit) | 8 GB | any | refuses a step that needs more |
+/// | [`on_progress`](Self::on_progress) | none | | reports, and cancels |
 ///
 /// ```
 /// use r2vfl::Rvfl;

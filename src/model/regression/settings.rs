@@ -19,13 +19,20 @@ use crate::{Error, Float, Result};
 /// until no score moves by more than 0.01. Where a long tail of targets is real and you need
 /// its mean, use [`discount_wild_targets`](Self::discount_wild_targets), as [`auto`](Self::auto) does.
 ///
-/// | setting | default |
-/// | --- | --- |
-/// | [`scaling`](Self::scaling) | [`Standardize`](crate::features::Standardize) |
-/// | [`features`](Self::features), [`stack`](Self::stack), [`nodes`](Self::nodes), [`activation`](Self::activation) | 203 ReLU nodes, direct links |
-/// | [`solver`](Self::solver), [`gamma`](Self::gamma) | `γ` by leave-one-out, a free intercept |
-/// | [`huber`](Self::huber), [`least_squares`](Self::least_squares) | a threshold of 2.5 |
-/// | [`max_rounds`](Self::max_rounds) | 50 |
+/// | setting | default | range | purpose |
+/// | --- | --- | --- | --- |
+/// | [`scaling`](Self::scaling) | [`Standardize`](crate::features::Standardize) | any [`FeatureMap`] | puts the columns on one scale |
+/// | [`features`](Self::features), [`stack`](Self::stack) | 203 ReLU nodes, direct links | any maps | what the solver reads |
+/// | [`nodes`](Self::nodes), [`activation`](Self::activation) | the maps' own | 1 or more; any [`Activation`] | overrides every hidden layer |
+/// | [`effort`](Self::effort) | balanced | any [`Effort`], on `auto` | trades time for accuracy |
+/// | [`solver`](Self::solver) | `γ` by leave-one-out | any [`Ridge`] | the ridge solve |
+/// | [`gamma`](Self::gamma), [`gamma_among`](Self::gamma_among) | 10⁻⁵ to 10⁵ | positive | larger regularises less |
+/// | [`huber`](Self::huber) | 2.5 | positive | smaller discounts more rows |
+/// | [`discount_wild_targets`](Self::discount_wild_targets), [`least_squares`](Self::least_squares) | no | | replace the Huber weight |
+/// | [`max_rounds`](Self::max_rounds) | 50 | 1 or more | bounds the number of solves |
+/// | [`seed`](Self::seed) | 0 | any | every random draw |
+/// | [`memory_limit`](Self::memory_limit) | 8 GB | any | refuses a step that needs more |
+/// | [`on_progress`](Self::on_progress) | none | | reports, and cancels |
 ///
 /// ```
 /// let rows: Vec<[f64; 1]> = (0..100).map(|i| [f64::from(i) / 10.0]).collect();

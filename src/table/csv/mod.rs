@@ -26,6 +26,15 @@ use sheet::Sheet;
 /// A CSV reader. It detects the encoding, the delimiter, the header, the decimal mark and the
 /// order of day and month; the settings are for files that do not show them.
 ///
+/// | setting | default | range | purpose |
+/// | --- | --- | --- | --- |
+/// | [`header`](Self::header) | detected | yes or no | whether the first row holds names |
+/// | [`delimiter`](Self::delimiter) | detected | an ASCII character | what lies between cells |
+/// | [`decimal`](Self::decimal) | detected | point or comma | how `1.250` is read |
+/// | [`date_order`](Self::date_order) | detected | day or month first | how `01/02/2024` is read |
+/// | [`encoding`](Self::encoding) | detected | a WHATWG name | the file's code page |
+/// | [`target`](Self::target), [`columns`](Self::columns), [`like`](Self::like) | none | | names that show where the header is |
+///
 /// ```
 /// use r2vfl::table::{Csv, Decimal};
 ///
