@@ -82,7 +82,7 @@ def main() -> None:
     arguments = parser.parse_args()
     endings: list[str] = []
     models = {
-        "default": ours(arguments.program, [], endings),
+        "`auto`": ours(arguments.program, [], []),
         "linear": ours(arguments.program, ["--linear"], endings),
         "least squares": ours(arguments.program, ["--least-squares"], []),
         "`Ridge`": peer(RidgeCV(alphas=np.logspace(-5, 5, 21))),
