@@ -26,7 +26,7 @@ pub struct Streaming {
     gamma: Option<f64>,
     #[arg(long, value_name = "S", default_value_t = 0)]
     seed: u64,
-    /// Rows in the random sample on which the scaler and the weighting are fitted
+    /// Rows in the random sample on which the scaler, the features and the weighting are fitted
     #[arg(long, value_name = "ROWS", default_value = "4096")]
     reference: NonZeroUsize,
     /// Rows in memory at a time

@@ -27,6 +27,7 @@ mod searching_both_tasks;
 mod seeds;
 mod solver;
 mod statistics;
+mod streamed_auto;
 mod streams;
 mod summaries;
 mod tables;

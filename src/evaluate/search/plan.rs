@@ -55,8 +55,7 @@ impl<'a, T: Float> Plan<'a, T> {
             match *candidate {
                 View::Classes(settings) => {
                     let solver = settings.final_solver()?;
-                    let single = matches!(settings.shared.body, Body::Single(_));
-                    if can_share && single && solver.solves_nested() {
+                    if can_share && has_one_plain_map(settings) && solver.solves_nested() {
                         sharers.push(Sharer { place, settings, solver });
                     } else {
                         alone.push(place);
@@ -123,6 +122,12 @@ impl<'a, T: Float> Plan<'a, T> {
             families: self.group(members, same_family).into_iter().map(family).collect(),
         }
     }
+}
+
+/// Whether it has one map, and no map is fitted under the rows' weights or cross-fitted.
+fn has_one_plain_map<T: Float>(settings: &Rvfl<T>) -> bool {
+    matches!(&settings.shared.body, Body::Single(map) if !map.weighs_errors())
+        && !settings.shared.scaling.weighs_errors()
 }
 
 fn same_family<T: Float>(a: &Rvfl<T>, b: &Rvfl<T>) -> bool {

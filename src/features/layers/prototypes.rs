@@ -262,7 +262,8 @@ fn ordinary_covariance(values: &[f64], width: usize) -> Mat<f64> {
     let fence = order::fence(&distances, 3.0).max(1.5 * (width as f64).sqrt());
     let kept: Vec<&[f64]> =
         all.iter().zip(distances).filter(|row| row.1 <= fence).map(|row| *row.0).collect();
-    let (mean, root) = (mean_of(&kept), (kept.len() as f64).sqrt());
+    let mean = mean_of(&kept);
+    let root = (kept.len() as f64).sqrt();
     let deviations = Mat::from_fn(width, kept.len(), |j, row| (kept[row][j] - mean[j]) / root);
     let mut covariance = Mat::zeros(width, width);
     dense::add_gram(covariance.as_mut(), deviations.as_ref());

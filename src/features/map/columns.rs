@@ -29,7 +29,7 @@ impl Columns {
 
     /// `work(column number, values)` for each column, on all cores.
     pub(crate) fn map<A: Send>(&self, work: impl Fn(usize, &[f64]) -> A + Sync) -> Result<Vec<A>> {
-        let split = Split::new(self.values.len() / self.rows, 400 * self.rows);
+        let split = Split::new(self.values.len() / self.rows, self.rows.saturating_mul(400));
         split.map(|column| Ok(work(column, &self.values[column * self.rows..][..self.rows])))
     }
 }

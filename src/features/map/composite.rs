@@ -179,7 +179,9 @@ impl<T: Float> Stage<T> for Concatenated<T> {
     }
 
     fn unmixed(&self) -> Option<(FittedMap<T>, Mixing)> {
-        let (mut parts, mut mixing, mut start) = (Vec::new(), Mixing::default(), 0);
+        let mut parts = Vec::new();
+        let mut mixing = Mixing::default();
+        let mut start = 0;
         for (part, own) in self.0.iter().map(FittedMap::unmixed) {
             mixing.append(start, own);
             start += part.outputs();

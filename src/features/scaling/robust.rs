@@ -62,7 +62,8 @@ impl RobustScaler {
 impl<T: Float> FeatureMap<T> for RobustScaler {
     fn fit(&self, training: &Training<'_, T>) -> Result<FittedMap<T>> {
         self.limit.map_or(Ok(()), |limit| check_positive("the clipping limit", limit))?;
-        let (columns, width) = (training.columns()?, training.ncols());
+        let columns = training.columns()?;
+        let width = training.ncols();
         let first = columns.map(|_, values| Gaps::of::<T>(values))?;
         let mut sizes = vec![0.0; training.nrows()];
         for (values, gaps) in columns.iter().zip(&first) {

@@ -72,7 +72,8 @@ impl Evidence {
                 + log
                 - USUAL_LOG_INVERSE_TEMPERATURE
         };
-        let (mut low, mut high) = (-3.0_f64, 5.0);
+        let mut low = -3.0_f64;
+        let mut high = 5.0;
         for _ in 0..14 {
             let middle = low.midpoint(high);
             if slope(middle) < 0.0 { low = middle } else { high = middle }

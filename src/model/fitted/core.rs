@@ -6,6 +6,7 @@ use super::background::Background;
 use super::conformal::Conformal;
 use super::network::Network;
 use super::training_rows::{HeldOut, TrainingRows};
+use crate::features::FittedMap;
 use crate::{Error, Float, Result, Rows};
 
 /// A new field is set in `Pipeline::fitted`, and saved and loaded in `sections.rs`.
@@ -15,6 +16,8 @@ pub(crate) struct Fitted<T> {
     pub(crate) metadata: String,
     /// Not saved.
     pub(crate) training: Option<Arc<TrainingRows>>,
+    /// From a raw row to the members' own features, if the settings asked to keep them. Not saved.
+    pub(crate) member_features: Option<FittedMap<T>>,
     pub(crate) background: Option<Background<T>>,
     pub(crate) conformal: Arc<Conformal<T>>,
 }
@@ -26,6 +29,7 @@ impl<T> Fitted<T> {
             network,
             metadata: String::new(),
             training: None,
+            member_features: None,
             background: None,
             conformal: Arc::new(Conformal::empty()),
         }
@@ -35,6 +39,11 @@ impl<T> Fitted<T> {
     pub(crate) fn training_rows(&self, what: &'static str) -> Result<&TrainingRows> {
         let reason = "a loaded or streamed model holds nothing about its training rows";
         self.training.as_deref().ok_or(Error::Unavailable { what, reason })
+    }
+
+    /// The members' own features if they were kept, and otherwise the network's.
+    pub(crate) fn into_member_features(self) -> FittedMap<T> {
+        self.member_features.unwrap_or(self.network.map)
     }
 
     pub(crate) fn scores(&self) -> Result<&[f64]> {

@@ -96,7 +96,14 @@ impl<T: Float> Fitted<T> {
     /// The sections that any model may have. Its network and metadata go in its record.
     pub(crate) fn sections(&self) -> Result<Sections> {
         // Names every field, so that a new one cannot be forgotten here.
-        let Self { network, metadata: _, training: _, background, conformal: _ } = self;
+        let Self {
+            network,
+            metadata: _,
+            training: _,
+            member_features: _,
+            background,
+            conformal: _,
+        } = self;
         let schema = network.schema.as_ref().map(|schema| schema.record());
         let background =
             background.as_ref().filter(|rows| rows.is_saved.unwrap_or(schema.is_some()));

@@ -96,7 +96,9 @@ impl<'a, T: Float> Pipeline<'a, T> {
             let Some(round) = task.next_round(&scores, &solution, &weights.loss) else {
                 task.finish(&mut solution, &weights.loss);
                 let mut members = solution.members.clone();
-                let fitted = self.fitted(solution, scores)?;
+                let features =
+                    self.settings.keeps_features.then(|| self.side_by_side(maps, &members));
+                let fitted = self.fitted(solution, scores, features)?;
                 Member::name_if_alone(&mut members, &fitted.network.map);
                 return Ok((fitted, members));
             };
@@ -198,7 +200,21 @@ impl<'a, T: Float> Pipeline<'a, T> {
         })
     }
 
-    fn fitted(&self, solution: Solution<T>, scores: Vec<f64>) -> Result<Fitted<T>> {
+    /// The scaler, and then the map of the leading member and of every other that has a share.
+    fn side_by_side(&self, maps: Vec<FittedMap<T>>, members: &[Member]) -> FittedMap<T> {
+        let leader = Member::leader(members);
+        let counts = |member: &Member| member.share() > 0.0 || std::ptr::eq(member, leader);
+        let kept = maps.into_iter().zip(members).filter(|each| counts(each.1)).map(|each| each.0);
+        let features = FittedMap::concat(self.scaler.outputs(), kept.collect());
+        FittedMap::chain(self.scaler.clone(), features)
+    }
+
+    fn fitted(
+        &self,
+        solution: Solution<T>,
+        scores: Vec<f64>,
+        features: Option<FittedMap<T>>,
+    ) -> Result<Fitted<T>> {
         let mut fitted = Fitted::new(solution.network(self.scaler.clone())?);
         let held_out = solution.held_out.map(|outputs| HeldOut {
             rows: (0..scores.len()).collect(),
@@ -210,6 +226,7 @@ impl<'a, T: Float> Pipeline<'a, T> {
             fitted.conformal = Arc::new(Conformal::prepare(self.set.rows, held_out)?);
         }
         fitted.background = Some(Background::draw(self.set.rows, self.set.weights)?);
+        fitted.member_features = features;
         fitted.training = Some(Arc::new(TrainingRows { scores, held_out }));
         Ok(fitted)
     }

@@ -22,6 +22,8 @@ pub(crate) struct Settings<T: Float> {
     pub(crate) overrides: Overrides,
     pub(crate) seed: u64,
     pub(crate) listener: Listener,
+    /// Whether a fit keeps its members' own features, for a stream to go on from.
+    pub(crate) keeps_features: bool,
 }
 
 /// What turns scaled rows into the solver's design, or designs.
@@ -57,6 +59,7 @@ impl<T: Float> Default for Settings<T> {
             overrides: Overrides::default(),
             seed: 0,
             listener: Listener::default(),
+            keeps_features: false,
         }
     }
 }
@@ -82,6 +85,10 @@ impl<T: Float> Settings<T> {
     pub(crate) fn set_gamma(&mut self, gamma: Gamma) {
         self.gammas_follow_weights = false;
         self.solver.gamma = gamma;
+    }
+
+    pub(crate) fn is_stack(&self) -> bool {
+        matches!(self.body, Body::Stack(_))
     }
 
     /// The body, at the effort that was asked for.

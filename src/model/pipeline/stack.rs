@@ -98,7 +98,7 @@ impl<T: Float> Stack<T> {
         Self { shared_draws: true, ..self }
     }
 
-    pub(super) fn fits_shares(&self) -> bool {
+    pub(crate) fn fits_shares(&self) -> bool {
         self.mean != Mean::Plain
     }
 }

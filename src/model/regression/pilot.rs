@@ -4,6 +4,8 @@ use super::regressor::Regressor;
 use super::settings::Regression;
 use super::summary::RegressionSummary;
 use super::targets::Unit;
+use super::task::Rule;
+use crate::features::FittedMap;
 use crate::model::fitted::{Fitted, Member, Network};
 use crate::model::pipeline::TrainingSet;
 use crate::{Float, Result, Rows};
@@ -23,6 +25,8 @@ pub(crate) struct Pilot<T> {
 impl<T: Float> Pilot<T> {
     /// `set` has one output.
     pub(crate) fn new(settings: &Regression<T>, set: TrainingSet<'_, T>) -> Result<Self> {
+        let mut settings = settings.clone();
+        settings.shared.keeps_features = true;
         let model = settings.fit_set(set)?;
         let targets = set.targets.numbers();
         let is_constant = targets.iter().all(|&target| target == targets[0]);
@@ -38,6 +42,11 @@ impl<T: Float> Pilot<T> {
             trusted.map(residual).fold(T::epsilon().into_f64().sqrt(), f64::max)
         });
         Ok(Self { model, limit })
+    }
+
+    /// From a raw row to the features that the stream sums.
+    pub(crate) fn features(&self) -> FittedMap<T> {
+        self.model.fitted.clone().into_member_features()
     }
 
     pub(crate) fn unit(&self) -> Unit {
@@ -73,6 +82,6 @@ impl<T: Float> Regressor<T> {
 
 impl<T: Float> Regression<T> {
     fn is_robust(&self) -> bool {
-        self.reweighting.rule != super::task::Rule::LeastSquares
+        self.reweighting.rule != Rule::LeastSquares
     }
 }

@@ -14,14 +14,16 @@ use accumulator::check_memory;
 pub use regression::RegressionStream;
 pub use regression_accumulator::RegressionAccumulator;
 use scorer::Scorer;
-use start::Maps;
+use start::check_solvable;
 
 use super::classification::{Classifier, Rvfl};
 use super::pipeline::{Targets, TrainingSet, total_weights};
+#[cfg(doc)]
+use crate::Error;
 use crate::data::{OneHot, encode_labels, weighted_rows};
 use crate::error::check_length;
 use crate::ridge::{NormalEquations, Problem, Ridge};
-use crate::{AsRows, Error, Float, Result, Rows};
+use crate::{AsRows, Float, Result, Rows};
 
 /// A classifier in training, which takes its rows in batches; see [`Rvfl::stream`].
 ///
@@ -55,27 +57,24 @@ impl<T: Float> Rvfl<T> {
     /// you also [`add`](Stream::add) it. The built-in weightings give a score of 1 to rows of a
     /// class that it lacks.
     ///
+    /// A [`stack`](Self::stack) such as [`auto`](Self::auto) is fitted on the reference in full. The
+    /// maps of its members that earn a share then stand side by side, under one readout that all
+    /// the rows train. What a map learns from labels it learns from the reference alone, so make
+    /// that as large as memory allows. Its handling of wrong labels also ends with the reference.
+    ///
     /// # Errors
     ///
-    /// As for [`fit`](Self::fit), though one class is enough. [`Error::InvalidSetting`] also names
-    /// what needs all the rows at once: a [`stack`](Self::stack),
-    /// [`balance_classes`](Self::balance_classes),
-    /// [`correct_label_noise`](Self::correct_label_noise) or the dual form.
+    /// As for [`fit`](Self::fit), though one class is enough for a map that does not look at labels.
+    /// [`Error::InvalidSetting`] also names what needs all the rows at once: an
+    /// [averaged](crate::Stack::averaged) stack, [`balance_classes`](Self::balance_classes), the dual
+    /// form, and on a single map [`correct_label_noise`](Self::correct_label_noise) or
+    /// [`discount_wrong_labels`](Self::discount_wrong_labels).
     pub fn stream<L: Ord + Clone>(
         &self,
         rows: &(impl AsRows<T> + ?Sized),
         labels: &[L],
     ) -> Result<Stream<L, T>> {
-        self.shared.check_streamable("`r2vfl_m` streams, but `auto` does not")?;
-        if self.balanced {
-            let expected = "left unset in a stream, which does not know the classes' final \
-                            totals; give `add_weighted` your own weights";
-            return Err(Error::setting("balance_classes", "set", expected));
-        }
-        if self.corrects_noise {
-            let expected = "left unset in a stream, which has no leave-one-out predictions";
-            return Err(Error::setting("correct_label_noise", "set", expected));
-        }
+        self.check_streamable()?;
         let solver = self.final_solver()?;
         let weighting = self.final_weighting()?;
         let rows = rows.as_rows()?.non_empty()?;
@@ -83,7 +82,9 @@ impl<T: Float> Rvfl<T> {
         let (distinct, classes) = encode_labels(labels);
         let targets = Targets::Classes { classes: &classes, count: distinct.len() };
         let set = TrainingSet { rows, targets, weights: None };
-        let Maps { scaler, whole: map } = self.shared.stream_maps(set, &solver)?;
+        let scaler = self.shared.fit_scaler(set)?;
+        let map = self.stream_map(set, &scaler)?;
+        check_solvable(&solver, &map, distinct.len())?;
 
         let labels = distinct.into_iter().cloned().collect();
         let scorer = weighting

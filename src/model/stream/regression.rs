@@ -3,6 +3,7 @@
 use super::accumulator::check_memory;
 use super::probes;
 use super::regression_accumulator::RegressionAccumulator;
+use super::start::check_solvable;
 use crate::data::{Subset, check_targets, target_values, weighted_rows};
 use crate::model::pipeline::{Targets, TrainingSet, total_weights};
 use crate::model::regression::{Pilot, Regression, Regressor};
@@ -44,24 +45,27 @@ impl<T: Float> Regression<T> {
     /// at random from all rows, and use [`least_squares`](Self::least_squares) where the targets
     /// drift. The reference is not trained on, unless you also [`add`](RegressionStream::add) it.
     ///
+    /// A stack such as [`auto`](Self::auto) streams as in [`Rvfl::stream`](crate::Rvfl::stream).
+    ///
     /// # Errors
     ///
     /// As for [`fit`](Self::fit). [`Error::InvalidSetting`] also names what needs all the rows at
-    /// once: a [`stack`](Self::stack) or the dual form.
+    /// once: an [averaged](crate::Stack::averaged) stack or the dual form.
     pub fn stream(
         &self,
         rows: &(impl AsRows<T> + ?Sized),
         targets: &[T],
     ) -> Result<RegressionStream<T>> {
-        self.shared.check_streamable("`Regression::new` streams")?;
+        self.shared.check_streamable()?;
         let solver = self.final_solver()?;
         let rows = rows.as_rows()?.non_empty()?;
         let values = target_values(check_targets(Rows::row_major(targets, 1)?, rows.nrows())?)?;
         let targets = Targets::Numbers { values: &values, outputs: 1 };
         let set = TrainingSet { rows, targets, weights: None };
-        let map = self.shared.stream_maps(set, &solver)?.whole;
-        check_memory(solver.memory, map.outputs(), 1)?;
         let pilot = Pilot::new(self, set)?;
+        let map = pilot.features();
+        check_solvable(&solver, &map, 1)?;
+        check_memory(solver.memory, map.outputs(), 1)?;
         let state = RegressionAccumulator {
             probes: probes::draw(&map, rows)?,
             unit: pilot.unit(),

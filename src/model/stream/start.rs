@@ -1,30 +1,69 @@
 //! The stages of the pipeline that a stream runs once, on its reference rows.
+//!
+//! A stack is fitted on them in full. The maps of the members that earn a share then stand side by
+//! side as one map, whose readout the stream solves for.
 
 use crate::features::FittedMap;
+use crate::model::classification::Rvfl;
 use crate::model::pipeline::{Body, Settings, TrainingSet};
 use crate::ridge::{Form, Ridge};
 use crate::{Error, Float, Result};
 
-pub(super) struct Maps<T> {
-    pub(super) scaler: FittedMap<T>,
-    /// The scaler, and then the features.
-    pub(super) whole: FittedMap<T>,
-}
-
 impl<T: Float> Settings<T> {
-    /// Refuses a model that is not one primal solve. `advice` names one that is.
-    pub(super) fn check_streamable(&self, advice: &str) -> Result<()> {
-        if let Body::Stack(_) = self.body {
-            let expected = format!("a single feature map in a stream: {advice}");
-            return Err(Error::setting("the model", "a stack", expected));
+    /// Refuses a model that one primal solve cannot stand for.
+    pub(super) fn check_streamable(&self) -> Result<()> {
+        if matches!(&self.body, Body::Stack(stack) if !stack.fits_shares()) {
+            let expected = "one map or a stack with fitted shares, since a stream solves only once";
+            return Err(Error::setting("the model", "a stack that is averaged", expected));
         }
         self.solver.check_primal()
     }
+}
 
-    pub(super) fn stream_maps(&self, set: TrainingSet<'_, T>, solver: &Ridge) -> Result<Maps<T>> {
-        let scaler = self.fit_scaler(set)?;
-        let whole = FittedMap::chain(scaler.clone(), self.fit_maps(set, &scaler)?.remove(0));
-        solver.clone().form(Form::Primal).plan(0, whole.outputs(), set.targets.outputs())?;
-        Ok(Maps { scaler, whole })
+impl<T: Float> Rvfl<T> {
+    /// Refuses what needs all the rows at once.
+    pub(super) fn check_streamable(&self) -> Result<()> {
+        self.shared.check_streamable()?;
+        if self.balanced {
+            let expected = "left unset in a stream, which does not know the classes' final \
+                            totals; give `add_weighted` your own weights";
+            return Err(Error::setting("balance_classes", "set", expected));
+        }
+        // A stack uses them in its fit on the reference rows.
+        let unused = match (self.corrects_noise, self.discounts_wrong_labels) {
+            _ if self.shared.is_stack() => return Ok(()),
+            (true, _) => "correct_label_noise",
+            (_, true) => "discount_wrong_labels",
+            _ => return Ok(()),
+        };
+        let expected = "left unset in a stream, which has no leave-one-out predictions";
+        Err(Error::setting(unused, "set", expected))
     }
+
+    /// From a raw row to the features that the stream sums.
+    pub(super) fn stream_map(
+        &self,
+        set: TrainingSet<'_, T>,
+        scaler: &FittedMap<T>,
+    ) -> Result<FittedMap<T>> {
+        if !self.shared.is_stack() {
+            return Ok(FittedMap::chain(
+                scaler.clone(),
+                self.shared.fit_maps(set, scaler)?.remove(0),
+            ));
+        }
+        let mut settings = self.clone();
+        settings.shared.keeps_features = true;
+        let set = TrainingSet::of_classes(set.rows, set.targets.classes(), set.targets.outputs())?;
+        Ok(settings.fit_set(set, &[])?.fitted.into_member_features())
+    }
+}
+
+/// Refuses sums that `solver` has no memory for, before the first batch.
+pub(super) fn check_solvable<T: Float>(
+    solver: &Ridge,
+    map: &FittedMap<T>,
+    outputs: usize,
+) -> Result<()> {
+    solver.clone().form(Form::Primal).plan(0, map.outputs(), outputs).map(|_| ())
 }

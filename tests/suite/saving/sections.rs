@@ -26,6 +26,9 @@ const MODELS: &[Golden] = &[
     // The `Members` section.
     ("regressor-stack", || stacked().to_bytes(), shares_and_values),
     ("regression-accumulator", half_streamed, merged_values),
+    // The `Boxes`, `Ramps` and `LogLink` stages, and the sections of intervals and sets.
+    ("auto", || fit(Rvfl::<f64>::auto().nodes(4)).to_bytes(), probabilities),
+    ("regression-auto", || regress::<f64>(Regression::auto()).to_bytes(), shares_and_values),
     // The `Fade` stage, in a stack so that the file has a section.
     ("faded", faded, |bytes| {
         Regressor::<f64>::from_bytes(bytes)?.predict(&[[1e4 + 0.5], [1e4 + 20.0]])
@@ -74,6 +77,15 @@ fn set_sizes(bytes: &[u8]) -> Result<Vec<f64>> {
     let model = Classifier::<u32>::from_bytes(bytes)?;
     let total = |coverage| Ok(model.sets(&rows(0..100), coverage)?.concat().len() as f64);
     [0.5, 0.7, 0.9].into_iter().map(total).collect()
+}
+
+fn probabilities(bytes: &[u8]) -> Result<Vec<f64>> {
+    let model = Classifier::<String>::from_bytes(bytes)?;
+    Ok(rows(50..53)
+        .iter()
+        .map(|row| model.probabilities_row(row))
+        .collect::<Result<Vec<_>>>()?
+        .concat())
 }
 
 fn faded() -> Result<Vec<u8>> {
