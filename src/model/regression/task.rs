@@ -21,8 +21,9 @@ const CONVEX_ROUNDS: usize = 3;
 const FREE_ROUNDS: usize = 12;
 /// The solver sees no target more spreads than this from the median, so that no sum overflows.
 const REACH: f64 = 1e9;
-/// The share of the squared error, or of the weight, that new scores must move to be worth a round.
-const WORTH_A_ROUND: f64 = 0.5;
+/// The share of the squared error, or of the weight, that new scores must move to be worth a round:
+/// where the targets look clean, and where they look dirty.
+const WORTH_A_ROUND: [f64; 2] = [0.5, 0.25];
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Reweighting {
@@ -48,6 +49,8 @@ pub(super) struct NumberTask<'a, T: Float> {
     solver_targets: Vec<T>,
     row_count: usize,
     outputs: usize,
+    /// Whether the targets alone show wild ones.
+    looks_dirty: bool,
     rounds: usize,
     settled: bool,
 }
@@ -70,6 +73,7 @@ impl<'a, T: Float> NumberTask<'a, T> {
             solver_targets,
             row_count,
             outputs,
+            looks_dirty: false,
             rounds: 0,
             settled: false,
         })
@@ -92,9 +96,10 @@ impl<'a, T: Float> NumberTask<'a, T> {
 
     /// The first scores against wild targets. A least-squares fit could not give them, since a few
     /// wild targets can bend it anywhere.
-    fn pilot_scores(&self, reporter: &Reporter) -> Result<Vec<f64>> {
+    fn pilot_scores(&mut self, reporter: &Reporter) -> Result<Vec<f64>> {
         let copies = &self.pipeline.copies;
-        if self.targets.genuine(None).iter().all(|&score| score > 0.9) {
+        self.looks_dirty = self.targets.genuine(None).iter().any(|&score| score <= 0.9);
+        if !self.looks_dirty {
             return Ok(vec![1.0; self.row_count]);
         }
         // On this scale, a far group is a few steps away and not millions.
@@ -135,7 +140,7 @@ impl<'a, T: Float> NumberTask<'a, T> {
         let copies = &self.pipeline.copies;
         let next = self.targets.genuine(Some(held_out));
         let changed = self.targets.changed_share(&copies.pick(scores), &next, held_out);
-        (changed > WORTH_A_ROUND).then(|| copies.spread(next))
+        (changed > WORTH_A_ROUND[usize::from(self.looks_dirty)]).then(|| copies.spread(next))
     }
 }
 
@@ -164,7 +169,9 @@ impl<T: Float> Task<T> for NumberTask<'_, T> {
         };
         self.settled = next.is_none();
         let scores = next.filter(|_| self.rounds < self.reweighting.max_rounds)?;
-        let holds_loss_weights = self.reweighting.rule == Rule::WildTargets;
+        // Where the targets alone looked clean, the rows that are now discounted may be real. They
+        // still judge the members, or the one that they hurt most would look best.
+        let holds_loss_weights = self.reweighting.rule == Rule::WildTargets && !self.looks_dirty;
         Some(Round { scores, holds_members: self.rounds >= FREE_ROUNDS, holds_loss_weights })
     }
 
