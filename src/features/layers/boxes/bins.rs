@@ -8,17 +8,25 @@ use crate::features::map::{Columns, Training};
 use crate::{Float, Result};
 
 /// A bin's number fits in a byte.
-const MAX_EDGES: usize = 255;
+pub(super) const MAX_EDGES: usize = 255;
+/// Rows whose bins fill a few vector registers.
+pub(super) const STRIP: usize = 128;
 
 /// Each training cell as the number of its bin.
 pub(super) struct Bins {
-    rows: usize,
+    /// The rows, rounded up to whole strips.
+    padded_rows: usize,
     columns: Vec<Column>,
     /// Column-major, for dividing rows at an edge.
     codes: Vec<u8>,
-    /// Row by row, the histogram slot of each cell that is not in its column's fullest bin. Left
-    /// out, that bin costs nothing, which makes one-hot and mostly zero columns cheap.
-    slots: Vec<u32>,
+    /// Row-major, for histograms: the bins of the columns that are *dense*, with no bin that holds
+    /// most rows.
+    dense_codes: Vec<u8>,
+    /// Each dense column's first slot in a histogram.
+    dense_starts: Vec<u32>,
+    /// Row by row, the slot of each other cell that is not in its column's fullest bin. Left out,
+    /// that bin costs nothing, which makes one-hot and mostly zero columns cheap.
+    sparse_slots: Vec<u32>,
     row_starts: Vec<usize>,
 }
 
@@ -28,6 +36,7 @@ pub(super) struct Column {
     /// Where its bins lie in a histogram.
     pub(super) slots: Range<usize>,
     pub(super) fullest: usize,
+    is_dense: bool,
 }
 
 impl Bins {
@@ -45,25 +54,41 @@ impl Bins {
         }
 
         let by_row = row_major_codes(training, &columns)?;
-        let mut codes = vec![0; rows * width];
-        Split::new(width, 40 * rows).fill(&mut codes, rows, |part, codes| {
-            for (column, codes) in part.zip(codes.chunks_mut(rows)) {
-                let cells = by_row[column..].iter().step_by(width);
-                codes.iter_mut().zip(cells).for_each(|(code, &cell)| *code = cell);
-            }
-            Ok(())
-        })?;
-        let mut slots = Vec::new();
+        let padded_rows = rows.next_multiple_of(STRIP);
+        let mut codes = vec![0; padded_rows * width];
+        Split::new(width, rows.saturating_mul(40)).fill(
+            &mut codes,
+            padded_rows,
+            |part, codes| {
+                for (column, codes) in part.zip(codes.chunks_mut(padded_rows)) {
+                    let cells = by_row[column..].iter().step_by(width);
+                    codes.iter_mut().zip(cells).for_each(|(code, &cell)| *code = cell);
+                }
+                Ok(())
+            },
+        )?;
+        let (dense, sparse): (Vec<usize>, Vec<usize>) =
+            (0..width).partition(|&at| columns[at].is_dense);
+        let dense_starts = dense.iter().map(|&at| columns[at].slots.start as u32).collect();
+        let mut dense_codes = Vec::with_capacity(rows * dense.len());
+        let mut sparse_slots = Vec::new();
         let mut row_starts = vec![0];
         for row in by_row.chunks(width) {
-            for (&code, column) in row.iter().zip(&columns) {
-                if usize::from(code) != column.fullest {
-                    slots.push((column.slots.start + usize::from(code)) as u32);
-                }
-            }
-            row_starts.push(slots.len());
+            dense_codes.extend(dense.iter().map(|&at| row[at]));
+            let unusual = sparse.iter().filter(|&&at| usize::from(row[at]) != columns[at].fullest);
+            sparse_slots
+                .extend(unusual.map(|&at| columns[at].slots.start as u32 + u32::from(row[at])));
+            row_starts.push(sparse_slots.len());
         }
-        Ok(Self { rows, columns, codes, slots, row_starts })
+        Ok(Self {
+            padded_rows,
+            columns,
+            codes,
+            dense_codes,
+            dense_starts,
+            sparse_slots,
+            row_starts,
+        })
     }
 
     pub(super) fn columns(&self) -> &[Column] {
@@ -75,14 +100,24 @@ impl Bins {
         self.columns.last().map_or(0, |column| column.slots.end)
     }
 
-    /// Every row's bin in one column.
+    /// Every row's bin in one column, padded to whole strips.
     pub(super) fn codes(&self, column: usize) -> &[u8] {
-        &self.codes[column * self.rows..][..self.rows]
+        &self.codes[column * self.padded_rows..][..self.padded_rows]
     }
 
-    #[inline]
-    pub(super) fn slots(&self, row: usize) -> &[u32] {
-        &self.slots[self.row_starts[row]..self.row_starts[row + 1]]
+    /// Calls `visit` with each histogram slot of a row.
+    #[inline(always)]
+    pub(super) fn for_slots(&self, row: usize, mut visit: impl FnMut(usize)) {
+        let dense = self.dense_starts.len();
+        for (&code, &start) in
+            self.dense_codes[row * dense..][..dense].iter().zip(&self.dense_starts)
+        {
+            visit(start as usize + usize::from(code));
+        }
+        if !self.sparse_slots.is_empty() {
+            let slots = &self.sparse_slots[self.row_starts[row]..self.row_starts[row + 1]];
+            slots.iter().for_each(|&slot| visit(slot as usize));
+        }
     }
 }
 
@@ -127,7 +162,8 @@ impl Column {
                 filled = 0;
             }
         }
-        Self { edges, slots: 0..0, fullest: crate::compute::order::argmax(&sizes) }
+        let fullest = crate::compute::order::argmax(&sizes);
+        Self { edges, slots: 0..0, fullest, is_dense: 2 * sizes[fullest] < sorted.len() }
     }
 }
 

@@ -3,11 +3,11 @@
 use rand::Rng;
 use rand_chacha::ChaCha8Rng;
 
-use super::bins::Bins;
-use super::histogram::{Judge, Sums, squared_slope};
+use super::bins::{Bins, STRIP};
+use super::histogram::{Cut, Judge, Sums, squared_slope};
 use super::loss::{Derivatives, Loss};
-use super::nodes::Outline;
-use super::partition::{Cutter, Groups, Material, Region, divide};
+use super::outline::{MAX_BOXES, Outline};
+use super::partition::{Cutter, Entry, Material, divide};
 use crate::compute::{add_to, draws};
 use crate::features::map::Supervision;
 
@@ -15,6 +15,8 @@ use crate::features::map::Supervision;
 const MAX_LOG_ODDS_STEP: f32 = 5.0;
 /// More rows than this would barely improve a partition's cuts.
 const MAX_CUTTING_ROWS: usize = 60_000;
+/// Where those are a small share of the rows, they are drawn in runs, which lie together in memory.
+const RUN: usize = 32;
 
 /// What the folds have in common.
 pub(super) struct Lesson<'a> {
@@ -27,19 +29,28 @@ pub(super) struct Lesson<'a> {
 /// Cuts are chosen on `N − 1` slopes a row.
 pub(super) struct Fold<const N: usize> {
     training_rows: Vec<u32>,
-    pub(super) held_out_rows: Vec<u32>,
+    held_out_rows: Vec<u32>,
+    /// Zero for the held-out rows.
+    weights: Vec<f32>,
     /// Every row's outputs so far, row-major.
     pub(super) fitted: Vec<f32>,
     pub(super) outline: Outline,
     rng: ChaCha8Rng,
     derivatives: Derivatives,
     terms: Vec<Sums<N>>,
-    groups: Groups,
+    cutting_rows: Vec<u32>,
+    /// Each row's box in the newest partition.
+    box_of_row: Vec<[u8; STRIP]>,
     cutter: Cutter<N>,
 }
 
 impl<const N: usize> Fold<N> {
-    pub(super) fn new(is_held_out: &[bool], constant: &[f32], rng: ChaCha8Rng) -> Self {
+    pub(super) fn new(
+        is_held_out: &[bool],
+        weights: &[f32],
+        constant: &[f32],
+        rng: ChaCha8Rng,
+    ) -> Self {
         let rows = is_held_out.len();
         let (held_out_rows, training_rows) =
             (0..rows as u32).partition(|&row| is_held_out[row as usize]);
@@ -47,12 +58,18 @@ impl<const N: usize> Fold<N> {
         Self {
             training_rows,
             held_out_rows,
+            weights: weights
+                .iter()
+                .zip(is_held_out)
+                .map(|(&w, &out)| if out { 0.0 } else { w })
+                .collect(),
             fitted: constant.repeat(rows),
             outline: Outline::default(),
             rng,
             derivatives: Derivatives { slopes: zeros(), curvatures: zeros() },
             terms: vec![[0.0; N]; rows],
-            groups: Groups::default(),
+            cutting_rows: Vec::new(),
+            box_of_row: vec![[0; STRIP]; rows.div_ceil(STRIP)],
             cutter: Cutter::default(),
         }
     }
@@ -63,42 +80,45 @@ impl<const N: usize> Fold<N> {
 
     /// Adds a partition, whose boxes get `rate` times their ridge weights.
     pub(super) fn add_partition(&mut self, lesson: &Lesson<'_>, rate: f32) {
-        lesson.loss.differentiate(&self.fitted, lesson.goal, &mut self.derivatives);
-        self.draw_groups();
+        lesson.loss.differentiate(&self.fitted, lesson.goal, &self.weights, &mut self.derivatives);
+        self.draw_cutting_rows();
         let judge = self.prepare_terms(lesson);
         let material = Material { bins: lesson.bins, terms: &self.terms, judge };
-        let regions =
-            self.cutter.partition(&material, &mut self.groups, lesson.boxes, &mut self.rng);
+        let partition =
+            self.cutter.partition(&material, &mut self.cutting_rows, lesson.boxes, &mut self.rng);
+        partition.locate(lesson.bins, &mut self.box_of_row);
 
-        // Breadth first, which is how an outline lists them.
-        let mut order = vec![0];
-        let mut visited = 0;
-        while let Some(&place) = order.get(visited) {
-            visited += 1;
-            if let Some((cut, lower)) = regions[place].halves {
-                self.outline.push_cut(cut.column, lesson.bins.columns()[cut.column].edges[cut.bin]);
-                order.extend([lower, lower + 1]);
-            } else {
-                let weights = self.ridge_weights(&regions[place], lesson, rate);
-                self.add_box(&regions[place], &weights);
+        let outputs = lesson.goal.outputs;
+        let weights = self.ridge_weights(partition.box_count(), lesson, rate);
+        self.add_to_fitted(&weights, outputs);
+        for entry in partition.breadth_first() {
+            match entry {
+                Entry::Cut(Cut { column, bin, .. }) => {
+                    self.outline.push_cut(column, lesson.bins.columns()[column].edges[bin]);
+                }
+                Entry::Box { number } => {
+                    self.outline.push_box(&weights[number * outputs..][..outputs])
+                }
             }
         }
     }
 
     /// A random half of the training rows, or fewer, choose the cuts.
-    fn draw_groups(&mut self) {
-        let count = self.training_rows.len().max(1);
-        let odds = (256.0 * MAX_CUTTING_ROWS as f64 / count as f64).clamp(1.0, 128.0) as u8;
+    fn draw_cutting_rows(&mut self) {
+        let count = self.training_rows.len();
+        if count > 2 * MAX_CUTTING_ROWS {
+            let mut runs: Vec<&[u32]> = self.training_rows.chunks(RUN).collect();
+            draws::choose(&mut self.rng, &mut runs, MAX_CUTTING_ROWS / RUN);
+            self.cutting_rows = runs[..MAX_CUTTING_ROWS / RUN].concat();
+            return;
+        }
         let mut lots = vec![0; count];
         self.rng.fill_bytes(&mut lots);
         let mut lots = lots.into_iter();
-
-        let [cutting, others, held_out] = &mut self.groups;
-        cutting.clone_from(&self.training_rows);
-        let drawn = divide(cutting, others, |_| lots.next().is_some_and(|lot| lot < odds));
-        others.clear();
-        others.extend(cutting.drain(drawn..));
-        held_out.clone_from(&self.held_out_rows);
+        self.cutting_rows.clone_from(&self.training_rows);
+        let is_drawn = |_| lots.next().is_some_and(|lot| lot < 128);
+        let drawn = divide(&mut self.cutting_rows, &mut Vec::new(), is_drawn);
+        self.cutting_rows.truncate(drawn);
     }
 
     /// Writes the cutting rows' terms. Many outputs share the `N − 1` slopes, in random groups and
@@ -118,7 +138,7 @@ impl<const N: usize> Fold<N> {
         let Derivatives { slopes, curvatures } = &self.derivatives;
         let mut squares = 0.0;
         let mut curvature = f32::MIN_POSITIVE;
-        for &row in &self.groups[0] {
+        for &row in &self.cutting_rows {
             let row = row as usize;
             let mut term = [0.0; N];
             if outputs == 1 {
@@ -141,40 +161,66 @@ impl<const N: usize> Fold<N> {
     }
 
     /// A partition's boxes are disjoint, so its weighted ridge system is diagonal, and each box's
-    /// weight is `G / (H + λ)`, summed over all its training rows.
-    fn ridge_weights(&self, region: &Region, lesson: &Lesson<'_>, rate: f32) -> Vec<f32> {
+    /// weight is `G / (H + λ)`, summed over all its training rows. Row-major, by box.
+    fn ridge_weights(&self, boxes: usize, lesson: &Lesson<'_>, rate: f32) -> Vec<f32> {
         let outputs = lesson.goal.outputs;
-        let Derivatives { slopes, curvatures } = &self.derivatives;
-        let mut slope = vec![0.0; outputs];
-        let mut curvature = vec![lesson.loss.penalty(outputs); outputs];
-        for (rows, span) in self.groups.iter().zip(&region.spans).take(2) {
-            let rows = rows[span.clone()].iter().map(|&row| row as usize);
-            if outputs == 1 {
-                let add =
-                    |sums: [f32; 2], row: usize| [sums[0] + slopes[row], sums[1] + curvatures[row]];
-                [slope[0], curvature[0]] = rows.fold([slope[0], curvature[0]], add);
-            } else {
-                for row in rows {
-                    add_to(&mut slope, &slopes[row * outputs..]);
-                    add_to(&mut curvature, &curvatures[row * outputs..]);
-                }
-            }
-        }
+        let box_of_row = self.box_of_row.as_flattened();
+        let Derivatives { slopes, curvatures } = if outputs == 1 {
+            sums_of_one_output(&self.derivatives, box_of_row, boxes)
+        } else {
+            sums_of_outputs(&self.derivatives, box_of_row, boxes, outputs)
+        };
         let limit = match lesson.loss {
             Loss::Squared | Loss::Huber => f32::MAX,
             Loss::Logistic | Loss::Softmax => MAX_LOG_ODDS_STEP,
         };
-        slope.iter().zip(curvature).map(|(g, h)| rate * (g / h).clamp(-limit, limit)).collect()
+        let penalty = lesson.loss.penalty(outputs);
+        let weight = |(g, h): (f32, f32)| rate * (g / (h + penalty)).clamp(-limit, limit);
+        slopes.into_iter().zip(curvatures).map(weight).collect()
     }
 
-    fn add_box(&mut self, region: &Region, weights: &[f32]) {
-        for (rows, span) in self.groups.iter().zip(&region.spans) {
-            let rows = rows[span.clone()].iter().map(|&row| row as usize);
-            match *weights {
-                [weight] => rows.for_each(|row| self.fitted[row] += weight),
-                _ => rows.for_each(|row| add_to(&mut self.fitted[row * weights.len()..], weights)),
-            }
+    fn add_to_fitted(&mut self, weights: &[f32], outputs: usize) {
+        let box_of_row = self.box_of_row.as_flattened().iter().map(|&number| usize::from(number));
+        if outputs == 1 {
+            let mut of_box = [0.0; MAX_BOXES];
+            of_box[..weights.len()].copy_from_slice(weights);
+            self.fitted.iter_mut().zip(box_of_row).for_each(|(sum, number)| *sum += of_box[number]);
+        } else {
+            let rows = self.fitted.chunks_exact_mut(outputs).zip(box_of_row);
+            rows.for_each(|(sums, number)| add_to(sums, &weights[number * outputs..]));
         }
-        self.outline.push_box(weights);
     }
+}
+
+/// Each box's sums of its rows' derivatives.
+fn sums_of_outputs(
+    of_rows: &Derivatives,
+    box_of_row: &[u8],
+    boxes: usize,
+    outputs: usize,
+) -> Derivatives {
+    let by_box = |values: &[f32]| {
+        let mut sums = vec![0.0; boxes * outputs];
+        for (values, &number) in values.chunks_exact(outputs).zip(box_of_row) {
+            add_to(&mut sums[usize::from(number) * outputs..][..outputs], values);
+        }
+        sums
+    };
+    Derivatives { slopes: by_box(&of_rows.slopes), curvatures: by_box(&of_rows.curvatures) }
+}
+
+/// The same for the commonest case. Rows take turns among several tallies, so that one need not
+/// wait for the sum of the last.
+fn sums_of_one_output(of_rows: &Derivatives, box_of_row: &[u8], boxes: usize) -> Derivatives {
+    const TALLIES: usize = 4;
+    let mut tallies = [[[0.0_f32; 2]; TALLIES]; MAX_BOXES];
+    let rows = of_rows.slopes.iter().zip(&of_rows.curvatures).zip(box_of_row);
+    for (row, ((slope, curvature), &number)) in rows.enumerate() {
+        let tally = &mut tallies[usize::from(number)][row % TALLIES];
+        *tally = [tally[0] + slope, tally[1] + curvature];
+    }
+    let total = |at: usize| {
+        tallies[..boxes].iter().map(|of_box| of_box.iter().map(|tally| tally[at]).sum()).collect()
+    };
+    Derivatives { slopes: total(0), curvatures: total(1) }
 }

@@ -20,7 +20,7 @@ pub(super) type Sums<const N: usize> = [f32; N];
 
 #[derive(Default)]
 pub(super) struct Histogram<const N: usize> {
-    /// By slot. Each column's fullest bin stays empty.
+    /// By slot. That of a column's fullest bin may be left empty.
     slots: Vec<Sums<N>>,
 }
 
@@ -68,9 +68,7 @@ impl<const N: usize> Histogram<N> {
         for &row in rows {
             let term = terms[row as usize];
             add(&mut total, &term);
-            for &slot in bins.slots(row as usize) {
-                add(&mut slots[slot as usize], &term);
-            }
+            bins.for_slots(row as usize, |slot| add(&mut slots[slot], &term));
         }
         total
     }
@@ -112,7 +110,7 @@ impl<const N: usize> Histogram<N> {
 }
 
 /// The bin after which a cut gives the largest `‖G‖² / (H + λ)` over both sides, and that sum.
-/// It sums inwards from both ends, and so never needs the empty slot of the `fullest` bin.
+/// It sums inwards from both ends, and so never needs the slot of the `fullest` bin.
 #[inline(always)]
 fn best_bin<const N: usize>(
     slots: &[Sums<N>],

@@ -1,18 +1,22 @@
 //! A hidden layer whose nodes are axis-aligned boxes.
 
 mod bins;
+mod descent;
 mod fold;
 mod histogram;
 mod loss;
 pub(crate) mod nodes;
+mod outline;
 mod partition;
 
 use std::sync::Arc;
 
 use self::bins::Bins;
+use self::descent::MAX_AXES;
 use self::fold::{Fold, Lesson};
 use self::loss::Loss;
-use self::nodes::{Boxes, Outline};
+use self::nodes::Boxes;
+use self::outline::{MAX_BOXES, Outline};
 use crate::compute::{Split, draws};
 use crate::error::check_count;
 use crate::features::map::{
@@ -21,7 +25,6 @@ use crate::features::map::{
 use crate::{Error, Float, Result};
 
 const MAX_FOLDS: usize = 64;
-const MAX_BOXES: usize = 1_024;
 /// Partitions between two looks at the held-out loss.
 const BATCH: usize = 8;
 /// Growth ends when the last fifth of the partitions has lowered the held-out loss by less than
@@ -48,8 +51,8 @@ const LEAST_GAIN: [f64; 2] = [1e-3, 5e-5];
 /// | --- | --- | --- | --- |
 /// | [`folds`](Self::folds) | 6 up to 10,000 rows, 4 up to 150,000, then 2 | 2 to 64 | more are more accurate, and slower |
 /// | [`rate`](Self::rate) | 0.08 | above 0, up to 1 | the share of each Newton step that is taken |
-/// | [`boxes`](Self::boxes) | `√rows / 3`, from 24 to 128 | 2 to 1,024 | more find higher interactions |
-/// | [`max_partitions`](Self::max_partitions) | 800 | 1 or more | bounds the time to fit and to predict |
+/// | [`boxes`](Self::boxes) | `√rows / 3`, from 24 to 128 | 2 to 256 | more find higher interactions |
+/// | [`max_partitions`](Self::max_partitions) | `3,000 / folds`, up to 800 | 1 or more | bounds the time to fit and to predict |
 ///
 /// ```
 /// use r2vfl::Rvfl;
@@ -68,7 +71,7 @@ pub struct BoxLayer {
     folds: Option<usize>,
     rate: f64,
     boxes: Option<usize>,
-    max_partitions: usize,
+    max_partitions: Option<usize>,
 }
 
 /// The folds' boxes together, and each row's sums from the fold that held it out.
@@ -87,7 +90,7 @@ impl Default for BoxLayer {
 impl BoxLayer {
     /// The default of every setting.
     pub fn new() -> Self {
-        Self { folds: None, rate: 0.08, boxes: None, max_partitions: 800 }
+        Self { folds: None, rate: 0.08, boxes: None, max_partitions: None }
     }
 
     /// Sets the number of folds.
@@ -106,9 +109,10 @@ impl BoxLayer {
         Self { boxes: Some(boxes), ..self }
     }
 
-    /// Sets the most partitions in a fold. A model's `nodes` overrides it.
+    /// Sets the most partitions in a fold. A model's `nodes` overrides it. With more than 65,536
+    /// columns, a layer also has at most that many cuts.
     pub fn max_partitions(self, max_partitions: usize) -> Self {
-        Self { max_partitions, ..self }
+        Self { max_partitions: Some(max_partitions), ..self }
     }
 
     fn check(&self, rows: usize) -> Result<()> {
@@ -130,7 +134,7 @@ impl BoxLayer {
                 "under 2³² for a layer of boxes",
             ));
         }
-        check_count("the number of nodes or partitions", self.max_partitions)
+        check_count("the number of nodes or partitions", self.max_partitions.unwrap_or(1))
     }
 
     /// Held-out predictions of row-major `targets`, whose median is 0, under the Huber loss.
@@ -162,9 +166,12 @@ impl BoxLayer {
         let boxes = self.boxes.unwrap_or((rows.isqrt() / 3).clamp(24, 128));
         training.memory.check("the boxes' histograms", folds * boxes, bins.slot_count(), 32)?;
         let lesson = Lesson { bins: &bins, goal, loss, boxes };
+        let max_partitions = self.max_partitions.unwrap_or((3_000 / folds).min(800));
+        let cuts_allowed = if training.ncols() > MAX_AXES { MAX_AXES } else { usize::MAX };
         let plan = Plan {
             fold_of_row: training.assign_folds(folds),
             folds,
+            max_partitions: max_partitions.min(cuts_allowed / (folds * (boxes - 1))),
             seed: training.seed,
             checkpoint: &|| training.reporter.checkpoint(),
         };
@@ -181,12 +188,12 @@ impl BoxLayer {
         let start = |fold: usize| {
             let is_held_out: Vec<bool> = plan.fold_of_row.iter().map(|&own| own == fold).collect();
             let rng = draws::stream(draws::child_seed(plan.seed, 0), fold as u64);
-            (Fold::<N>::new(&is_held_out, &constant, rng), 0.0)
+            (Fold::<N>::new(&is_held_out, &lesson.goal.weights, &constant, rng), 0.0)
         };
         let mut folds: Vec<(Fold<N>, f64)> = (0..plan.folds).map(start).collect();
         let cost = plan.fold_of_row.len().saturating_mul(20_000);
         let mut losses = Vec::new();
-        for batch in crate::compute::blocks(0..self.max_partitions, BATCH) {
+        for batch in crate::compute::blocks(0..plan.max_partitions, BATCH) {
             (plan.checkpoint)()?;
             Split::new(folds.len(), cost).fill(&mut folds, 1, |_, folds| {
                 for (fold, loss) in folds {
@@ -221,6 +228,7 @@ impl BoxLayer {
 struct Plan<'a> {
     fold_of_row: Vec<usize>,
     folds: usize,
+    max_partitions: usize,
     seed: u64,
     checkpoint: &'a dyn Fn() -> Result<()>,
 }

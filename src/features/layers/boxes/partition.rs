@@ -1,28 +1,89 @@
 //! Dividing the space into boxes, by cutting the most promising box again and again.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 
 use rand::Rng;
 use rand_chacha::ChaCha8Rng;
 
-use super::bins::Bins;
+use super::bins::{Bins, STRIP};
 use super::histogram::{Cut, Histogram, Judge, Sums, difference};
+use crate::compute::vectorized;
 
 /// A box has at most this many sides, which bounds the time of a prediction.
 const MAX_DEPTH: usize = 10;
 const MIN_ROWS_TO_CUT: usize = 4;
 
-/// A fold's rows in three groups: those that choose the cuts, the other training rows, and those
-/// that are held out. Cutting reorders each group so that a box's rows lie together.
-pub(super) type Groups = [Vec<u32>; 3];
+/// Disjoint boxes that fill the space, and the regions that they were cut from.
+pub(super) struct Partition {
+    /// The first is the whole space.
+    regions: Vec<Region>,
+}
 
 /// A box, which may have been cut in two.
-pub(super) struct Region {
-    /// Where its rows lie in each group.
-    pub(super) spans: [Range<usize>; 3],
+struct Region {
+    /// Where its cutting rows lie. Cutting reorders them so that a box's rows are together.
+    span: Range<usize>,
     /// The cut, and the place of the lower half among the regions. The upper half follows it.
-    pub(super) halves: Option<(Cut, usize)>,
+    halves: Option<(Cut, usize)>,
     depth: usize,
+    /// Its number as a box. A lower half keeps it, and an upper half gets the next that is free.
+    number: u8,
+}
+
+/// A region, as an outline lists it.
+pub(super) enum Entry {
+    Cut(Cut),
+    Box { number: usize },
+}
+
+impl Partition {
+    pub(super) fn box_count(&self) -> usize {
+        self.regions.len().div_ceil(2)
+    }
+
+    pub(super) fn breadth_first(&self) -> impl Iterator<Item = Entry> {
+        let mut queue = VecDeque::from([0]);
+        std::iter::from_fn(move || {
+            let region: &Region = &self.regions[queue.pop_front()?];
+            Some(match region.halves {
+                Some((cut, lower)) => {
+                    queue.extend([lower, lower + 1]);
+                    Entry::Cut(cut)
+                }
+                None => Entry::Box { number: region.number.into() },
+            })
+        })
+    }
+
+    /// Writes the number of every row's box. Each row meets every cut, which is more comparisons
+    /// than a descent makes, but a vector register takes dozens of rows at once.
+    pub(super) fn locate(&self, bins: &Bins, numbers: &mut [[u8; STRIP]]) {
+        let cuts = self.regions.iter().filter_map(|region| {
+            let (cut, lower) = region.halves?;
+            let codes = bins.codes(cut.column).as_chunks::<STRIP>().0;
+            Some((codes, cut.bin as u8, region.number, self.regions[lower + 1].number))
+        });
+        let mut cuts: Vec<_> = cuts.collect();
+        // In the order in which they were made, since a box's number outlives its cuts.
+        cuts.sort_unstable_by_key(|&(.., upper)| upper);
+        vectorized(
+            #[inline(always)]
+            || {
+                for (strip, out) in numbers.iter_mut().enumerate() {
+                    let mut numbers = [0; STRIP];
+                    for &(codes, bin, whole, upper) in &cuts {
+                        for (number, &code) in numbers.iter_mut().zip(&codes[strip]) {
+                            let moves = (*number == whole) & (code > bin);
+                            // `upper` exceeds every number so far.
+                            *number = (*number).max(upper * u8::from(moves));
+                        }
+                    }
+                    *out = numbers;
+                }
+            },
+        );
+    }
 }
 
 /// A box that is worth cutting.
@@ -44,23 +105,22 @@ pub(super) struct Cutter<const N: usize> {
 /// What one partition is made from.
 pub(super) struct Material<'a, const N: usize> {
     pub(super) bins: &'a Bins,
-    /// By row; only those of the first group are read.
+    /// By row; only those of the cutting rows are read.
     pub(super) terms: &'a [Sums<N>],
     pub(super) judge: Judge,
 }
 
 impl<const N: usize> Cutter<N> {
-    /// Up to `boxes` boxes, with the regions that they were cut from. The first is the whole space.
+    /// Up to `boxes` boxes, whose cuts are chosen on `rows`.
     pub(super) fn partition(
         &mut self,
         material: &Material<'_, N>,
-        groups: &mut Groups,
+        rows: &mut [u32],
         boxes: usize,
         rng: &mut ChaCha8Rng,
-    ) -> Vec<Region> {
-        let spans = groups.each_ref().map(|rows| 0..rows.len());
-        let mut regions = vec![Region { spans, halves: None, depth: 0 }];
-        let (total, histogram) = self.sums(material, &groups[0]);
+    ) -> Partition {
+        let mut regions = vec![Region { span: 0..rows.len(), halves: None, depth: 0, number: 0 }];
+        let (total, histogram) = self.sums(material, rows);
         self.propose(material, 0, total, histogram, rng.next_u64());
 
         for count in 2..=boxes {
@@ -68,11 +128,11 @@ impl<const N: usize> Cutter<N> {
                 break;
             };
             let lower = regions.len();
-            let halves = self.halve(&regions[region], cut, material.bins, groups);
+            let halves = self.halve(&regions[region], cut, (count - 1) as u8, material.bins, rows);
             regions[region].halves = Some((cut, lower));
             regions.extend(halves);
 
-            let sizes = [0, 1].map(|half| regions[lower + half].spans[0].len());
+            let sizes = [0, 1].map(|half| regions[lower + half].span.len());
             let small = usize::from(sizes[1] < sizes[0]);
             if count == boxes
                 || regions[lower].depth == MAX_DEPTH
@@ -82,8 +142,8 @@ impl<const N: usize> Cutter<N> {
                 continue;
             }
             // Only the smaller half is summed: the larger is what remains.
-            let rows = &groups[0][regions[lower + small].spans[0].clone()];
-            let (part_total, part) = self.sums(material, rows);
+            let (part_total, part) =
+                self.sums(material, &rows[regions[lower + small].span.clone()]);
             histogram.subtract(&part);
             let rest_total = difference(&total, &part_total);
             self.propose(material, lower + 1 - small, rest_total, histogram, rng.next_u64());
@@ -94,7 +154,7 @@ impl<const N: usize> Cutter<N> {
             }
         }
         self.spare_histograms.extend(self.candidates.drain(..).map(|unused| unused.histogram));
-        regions
+        Partition { regions }
     }
 
     fn sums(&mut self, material: &Material<'_, N>, rows: &[u32]) -> (Sums<N>, Histogram<N>) {
@@ -126,18 +186,16 @@ impl<const N: usize> Cutter<N> {
         &mut self,
         region: &Region,
         cut: Cut,
+        upper_number: u8,
         bins: &Bins,
-        groups: &mut Groups,
+        rows: &mut [u32],
     ) -> [Region; 2] {
         let codes = bins.codes(cut.column);
-        let middles: [usize; 3] = std::array::from_fn(|group| {
-            let span = region.spans[group].clone();
-            let is_lower = |row: u32| codes[row as usize] <= cut.bin as u8;
-            span.start + divide(&mut groups[group][span], &mut self.spare_rows, is_lower)
-        });
-        let lower = std::array::from_fn(|group| region.spans[group].start..middles[group]);
-        let upper = std::array::from_fn(|group| middles[group]..region.spans[group].end);
-        [lower, upper].map(|spans| Region { spans, halves: None, depth: region.depth + 1 })
+        let is_lower = |row: u32| codes[row as usize] <= cut.bin as u8;
+        let Range { start, end } = region.span;
+        let middle = start + divide(&mut rows[start..end], &mut self.spare_rows, is_lower);
+        let half = |span, number| Region { span, halves: None, depth: region.depth + 1, number };
+        [half(start..middle, region.number), half(middle..end, upper_number)]
     }
 }
 
