@@ -4,6 +4,7 @@ use std::fs;
 use std::hint::black_box;
 use std::time::Instant;
 
+use r2vfl::evaluate::accuracy;
 use r2vfl::{Effort, Rows, Rvfl};
 
 use crate::harness::{Bench, print_line};
@@ -11,6 +12,7 @@ use crate::harness::{Bench, print_line};
 const COLUMNS: usize = 20;
 const TEST_ROWS: usize = 20_000;
 const SINGLE_ROWS: usize = 2_000;
+const BATCH_ROWS: usize = 4_096;
 
 pub fn efforts(bench: &Bench) {
     for effort in [Effort::Fast, Effort::Balanced, Effort::Best] {
@@ -21,6 +23,34 @@ pub fn efforts(bench: &Bench) {
             }
         }
     }
+}
+
+/// A million rows in batches, after maps learned from the first tenth or hundredth of them.
+pub fn streams(bench: &Bench) {
+    for (size, reference) in [("10k", 10_000), ("100k", 100_000)] {
+        let name = format!("auto/stream/{size}");
+        if bench.wants(&name) {
+            stream_once(&name, reference);
+        }
+    }
+}
+
+fn stream_once(name: &str, reference: usize) {
+    let (values, labels) = interactions(TEST_ROWS + 1_000_000);
+    let (test, train) = values.split_at(TEST_ROWS * COLUMNS);
+    let (truth, labels) = labels.split_at(TEST_ROWS);
+    let rows = |values| Rows::row_major(values, COLUMNS).unwrap();
+
+    let start = Instant::now();
+    let sample = rows(&train[..reference * COLUMNS]);
+    let mut stream = Rvfl::auto().stream(&sample, &labels[..reference]).unwrap();
+    for (values, labels) in train.chunks(BATCH_ROWS * COLUMNS).zip(labels.chunks(BATCH_ROWS)) {
+        stream.add(&rows(values), labels).unwrap();
+    }
+    let model = stream.solve().unwrap();
+    let seconds = start.elapsed().as_secs_f64();
+    let correct = accuracy(truth, &model.predict(&rows(test)).unwrap()).unwrap();
+    print_line(format_args!("{name}: fit {seconds:.2} s, accuracy {:.2}%", 100.0 * correct));
 }
 
 fn fit_once(name: &str, effort: Effort, count: usize) {
@@ -37,7 +67,7 @@ fn fit_once(name: &str, effort: Effort, count: usize) {
     let peak = peak.map_or("unknown".into(), |peak| format!("{peak:.0} MB"));
 
     let predicted = model.predict(&Rows::row_major(test, COLUMNS).unwrap()).unwrap();
-    let correct = predicted.iter().zip(truth).filter(|(found, truth)| found == truth).count();
+    let correct = accuracy(truth, &predicted).unwrap();
     let time_row = |row: &[f64]| {
         let start = Instant::now();
         black_box(model.predict_row(black_box(row)).unwrap());
@@ -49,7 +79,7 @@ fn fit_once(name: &str, effort: Effort, count: usize) {
         "{name} ({} of class 1): fit {seconds:.2} s, accuracy {:.2}%, peak {peak} with the rows, \
          one row {:.1} µs, file {:.0} kB",
         labels.iter().filter(|&&label| label).count(),
-        100.0 * correct as f64 / TEST_ROWS as f64,
+        100.0 * correct,
         1e6 * times[SINGLE_ROWS / 2].as_secs_f64(),
         model.to_bytes().unwrap().len() as f64 / 1e3,
     ));

@@ -17,6 +17,7 @@ fn main() {
     fits::one_row(&bench);
     fits::million(&bench);
     auto::efforts(&bench);
+    auto::streams(&bench);
     fits::search(&bench);
     explaining::explanations(&bench);
     tables::reading(&bench);

@@ -6,8 +6,8 @@ use super::classification::Rvfl;
 use super::pipeline::{Effort, Stack};
 use super::regression::Regression;
 use crate::Float;
-use crate::features::{BoxLayer, Clip, Distance, FeatureMap, Impute, LearnedMetric};
-use crate::features::{PrototypeLayer, Ramps, RobustScaler};
+use crate::features::{BoxLayer, Clip, Distance, FeatureMap, Identity, Impute};
+use crate::features::{LearnedMetric, PrototypeLayer, Ramps, RobustScaler};
 use crate::ridge::{Intercept, Ridge};
 
 /// With fewer rows, a learned metric fits the classes' noise, and several fixed ones do better.
@@ -32,12 +32,8 @@ fn shared_members<T: Float>(effort: Effort, metric_rows: usize) -> Stack<T> {
         let layer = prototypes(Distance::Manhattan).sharpness(0.5).tuned(nodes);
         after_metric(LearnedMetric::diagonal(), layer)
     };
-    let by_direction = |rounds, nodes| {
-        after_metric(
-            LearnedMetric::full().rounds(rounds),
-            prototypes(Distance::Squared).tuned(nodes),
-        )
-    };
+    let by_direction =
+        |nodes| after_metric(LearnedMetric::full(), prototypes(Distance::Squared).tuned(nodes));
     // Only a linear part carries a trend beyond the training rows.
     let linear = Clip::hard(8.0);
     let stack = Stack::new();
@@ -50,15 +46,15 @@ fn shared_members<T: Float>(effort: Effort, metric_rows: usize) -> Stack<T> {
             .member(linear.concat(Ramps::new()))
             .member(linear)
             .member_for(metric_rows.., by_column(400))
-            .member_for(metric_rows.., by_direction(2, 2_000)),
+            .member_for(metric_rows.., by_direction(2_000)),
         Effort::Best => stack
             .member(BoxLayer::new().folds(10).rate(0.05).max_partitions(1_500))
             .member(BoxLayer::new().boxes(6).rate(0.12))
+            .member(BoxLayer::new().boxes(128).rate(0.05).max_partitions(400))
             .member(linear.concat(Ramps::new()))
             .member(linear)
             .member_for(metric_rows.., by_column(1_000))
-            .member_for(metric_rows.., by_direction(2, 3_000))
-            .member_for(metric_rows.., by_direction(4, 2_000)),
+            .member_for(metric_rows.., by_direction(4_000)),
     }
 }
 
@@ -83,6 +79,10 @@ fn class_members<T: Float>(effort: Effort) -> Stack<T> {
 fn number_members<T: Float>(effort: Effort) -> Stack<T> {
     let fixed_metric = Clip::soft(4.0).then(prototypes(Distance::Squared));
     let mut stack = shared_members(effort, 200).member_for(..MANY_ROWS, fixed_metric);
+    if effort == Effort::Best {
+        let with_directions = Identity.concat(Clip::soft(4.0).then(LearnedMetric::full()));
+        stack = stack.member_for(MANY_ROWS.., with_directions.then(BoxLayer::new().rate(0.05)));
+    }
     stack.recipe = Some(number_members);
     stack
 }

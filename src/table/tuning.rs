@@ -18,6 +18,12 @@ pub(super) const TABLE_ROWS_PER_LEVEL_ROW: usize = 40;
 
 /// With more levels than this, a category also gets target statistics and the log count.
 pub(super) const MAX_LEVELS_WITHOUT_STATISTICS: usize = 12;
+/// With more levels than this, a category's mean targets must be of use out of fold,
+pub(super) const MAX_LEVELS_ON_TRUST: usize = 100;
+/// by this many standard errors. Otherwise it keeps only its count,
+pub(super) const MIN_STATISTIC_Z: f64 = 2.5;
+/// and the indicators of levels with this share of the rows.
+pub(super) const COMMON_LEVEL_SHARE: f64 = 0.01;
 /// A training row's statistics come from the other folds.
 pub(super) const FOLDS: usize = 10;
 /// The weight, in rows, with which a level's mean is drawn toward the overall mean.

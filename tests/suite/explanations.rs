@@ -116,6 +116,24 @@ fn importance_is_the_share_of_variance() {
 }
 
 #[test]
+fn auto_gives_columns_of_noise_under_a_fiftieth_of_the_top_importance() {
+    let rows = uniform_rows(4_000, 5, 3);
+    let column = |name: &str, at: usize| Column::numbers(name, rows.iter().map(|row| row[at]));
+    let level = |row: &Vec<f64>| format!("L{}", (450.0 * row[3]).floor());
+    let table = Table::new([
+        column("step", 0),
+        column("slope", 1),
+        column("noise", 2),
+        Column::categories("levels", rows.iter().map(level)),
+        Column::numbers("y", rows.iter().map(|x| 0.5 * x[0].signum() + 0.5 * x[1] + 2.0 * x[4])),
+    ]);
+    let importance =
+        Regression::auto().fit_table(&table.unwrap(), "y").unwrap().importance().unwrap();
+    let [top, noise, levels] = ["step", "noise", "levels"].map(|name| importance.of(name).unwrap());
+    assert!(noise.max(levels) < 0.02 * top, "{importance}");
+}
+
+#[test]
 fn permutation_importance_is_the_rise_in_error() {
     let rows = uniform_rows(2000, 3, 8);
     let targets: Vec<f64> = rows.iter().map(|x| 10.0 + 3.0 * x[0] - x[1]).collect();

@@ -43,6 +43,18 @@ fn boxes_find_a_sharp_rule_for_any_number_of_classes() {
     }
 }
 
+/// The most boxes, on more distinct values than there are bins. A bin is 0.4 of a step wide, so even
+/// one that straddles a step misses by a root mean square of at most ½.
+#[test]
+fn the_largest_partitions_follow_a_fine_staircase() {
+    let rows: Table = (0..20_000).map(|row| vec![f64::from(row) / 200.0]).collect();
+    let targets: Vec<f64> = rows.iter().map(|row| row[0].floor()).collect();
+    let layer = BoxLayer::new().folds(2).boxes(256).rate(1.0).max_partitions(8);
+    let model = Regression::new().features(layer).least_squares().fit(&rows, &targets).unwrap();
+    let error = rmse(&targets, &model.predict(&rows).unwrap()).unwrap();
+    assert!(error < 0.5, "{error}");
+}
+
 /// Nothing predicts these labels, so a fair held-out guess is right half of the time. Boxes that
 /// had seen a row would get nearly all of them.
 #[test]
@@ -150,7 +162,7 @@ fn bad_settings_and_missing_targets_are_named() {
     let settings = Regression::new();
     let cases = [
         (settings.clone().features(BoxLayer::new().folds(1)), "folds"),
-        (settings.clone().features(BoxLayer::new().boxes(5_000)), "boxes"),
+        (settings.clone().features(BoxLayer::new().boxes(257)), "boxes"),
         (settings.clone().features(BoxLayer::new().rate(f64::NAN)), "rate"),
         (settings.clone().features(BoxLayer::new()).nodes(0), "nodes"),
         (settings.clone().features(LearnedMetric::full().rounds(0)), "rounds"),

@@ -86,6 +86,17 @@ fn noise(rows: usize) -> (Vec<String>, Vec<f64>, Vec<bool>) {
     (levels, numbers, (0..rows).map(|_| rng.random_bool(0.4)).collect())
 }
 
+/// 2,000 rows of [`noise`], and then 500 whose level gives their class, so that the column keeps
+/// its statistics.
+fn noise_then_signal() -> (Vec<String>, Vec<f64>, Vec<bool>) {
+    let (mut levels, numbers, mut classes) = noise(2500);
+    for row in 2000..2500 {
+        levels[row] = format!("S{}", row % 10);
+        classes[row] = row % 10 < 4;
+    }
+    (levels, numbers, classes)
+}
+
 fn noise_table(levels: &[String], numbers: &[f64], classes: &[bool]) -> Table {
     Table::new([
         Column::numbers("number", numbers.iter().copied()),
@@ -105,16 +116,15 @@ fn correlation(a: &[f64], b: &[f64]) -> f64 {
 
 #[test]
 fn a_random_column_of_many_levels_tells_nothing_of_the_target_even_with_copies() {
-    let (levels, numbers, classes) = noise(2000);
+    let (levels, numbers, classes) = noise_then_signal();
     let once = noise_table(&levels, &numbers, &classes);
-    let thrice = once.select(&(0..6000).map(|row| row % 2000).collect::<Vec<_>>()).unwrap();
+    let thrice = once.select(&(0..7500).map(|row| row % 2500).collect::<Vec<_>>()).unwrap();
     for table in [once, thrice] {
         let (schema, training) = Schema::for_classes::<f64>(&table, "y").unwrap();
-        let truth: Vec<f64> =
-            classes.iter().cycle().take(table.nrows()).map(|&y| y.into()).collect();
+        let truth: Vec<f64> = classes[..2000].iter().map(|&y| y.into()).collect();
         let leak = |values: &[f64]| {
-            let means: Vec<f64> =
-                values.chunks(schema.width()).map(|row| row[row.len() - 2]).collect();
+            let random_rows = values.chunks(schema.width()).take(2000);
+            let means: Vec<f64> = random_rows.map(|row| row[row.len() - 2]).collect();
             correlation(&means, &truth).abs()
         };
         // Chance gives about 1 / √2000.
@@ -124,8 +134,18 @@ fn a_random_column_of_many_levels_tells_nothing_of_the_target_even_with_copies()
 }
 
 #[test]
+fn many_levels_that_foretell_nothing_keep_one_indicator_and_their_count() {
+    let (levels, numbers, classes) = noise(2000);
+    let table = noise_table(&levels, &numbers, &classes);
+    let (schema, rows) = Schema::for_classes::<f64>(&table, "y").unwrap();
+    assert_eq!(schema.width(), 1 + 2);
+    let count = levels.iter().filter(|level| **level == levels[0]).count();
+    assert_abs_diff_eq!(rows.values()[2], (count as f64).ln(), epsilon = 1e-12);
+}
+
+#[test]
 fn a_training_row_does_not_change_with_its_own_target() {
-    let (levels, numbers, mut classes) = noise(2000);
+    let (levels, numbers, mut classes) = noise_then_signal();
     let encode = |classes: &[bool]| {
         Schema::for_classes::<f64>(&noise_table(&levels, &numbers, classes), "y").unwrap()
     };

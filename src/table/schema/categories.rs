@@ -84,6 +84,12 @@ impl Categories {
         Self::new(levels, false, indicated, false, Vec::new())
     }
 
+    /// Keeps the commonest level's indicator, and those of the levels that `keeps` picks.
+    pub(super) fn retain_indicators(&mut self, keeps: impl Fn(u32) -> bool) {
+        let count = self.indicated.partition_point(|&level| keeps(level)).max(1);
+        self.indicated.drain(count..).for_each(|level| self.slots[level as usize] = NONE);
+    }
+
     pub(super) fn unseen(&self) -> u32 {
         self.levels.len() as u32
     }

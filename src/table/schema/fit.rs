@@ -10,7 +10,7 @@ use crate::error::Problem;
 use crate::table::column::gather;
 use crate::table::target::Classes;
 use crate::table::tuning::{
-    INDICATORS, Indicators, MAX_LEVELS_WITHOUT_STATISTICS, STREAM_INDICATORS,
+    INDICATORS, Indicators, MAX_LEVELS_ON_TRUST, MAX_LEVELS_WITHOUT_STATISTICS, STREAM_INDICATORS,
 };
 use crate::table::{Notice, NoticeKind, Table, Target};
 use crate::{Error, Float, Result};
@@ -191,6 +191,7 @@ impl Schema {
         weights: Option<&[f64]>,
     ) -> Result<(Self, Encoded<T>)> {
         let terms = Terms::new(outcomes, weights);
+        let without_targets = terms.without_targets();
         let bound = self.bind(table, &mut Vec::new())?;
         let folds = folds(&bound, table.nrows(), outcomes)?;
 
@@ -202,9 +203,16 @@ impl Schema {
                 && let Encoding::Categories(categories) = &mut field.encoding
                 && let Source::Categories(_, column) = source
             {
-                let sums = Sums::new(&terms, column, categories.levels.len(), 0..table.nrows());
+                let levels = categories.levels.len();
+                let mut terms = &terms;
+                let mut sums = Sums::new(terms, column, levels, 0..table.nrows());
+                if levels - 1 > MAX_LEVELS_ON_TRUST && !sums.are_telling(terms, column, &folds) {
+                    categories.retain_indicators(|level| sums.is_common(level, table.nrows()));
+                    terms = &without_targets;
+                    sums = Sums::new(terms, column, levels, 0..table.nrows());
+                }
                 categories.statistics = sums.statistics();
-                totals.push(sums);
+                totals.push((terms, sums));
             }
         }
         let schema = Self::new(self.names, self.target, self.weight, fields, self.strict);
@@ -213,11 +221,11 @@ impl Schema {
         let bound = schema.bind(table, &mut Vec::new())?;
         let mut encoded = schema.write::<T>(table, &bound)?;
         let with_statistics = bound.iter().filter(|bound| needs_statistics(&bound.field.encoding));
-        for (Bound { field, source, .. }, total) in with_statistics.zip(&totals) {
+        for (Bound { field, source, .. }, (terms, total)) in with_statistics.zip(&totals) {
             let Source::Categories(categories, column) = source else { continue };
             let start = field.range().start + categories.indicated.len();
             for rows in &folds {
-                let fold = Sums::new(&terms, column, categories.levels.len(), rows.iter().copied());
+                let fold = Sums::new(terms, column, categories.levels.len(), rows.iter().copied());
                 for &row in rows {
                     let out = &mut encoded.values[row * encoded.width + start..];
                     total.write_without(&fold, column.level(row) as usize, out);

@@ -12,7 +12,10 @@ use super::Outcomes;
 use super::encode::{Bound, Matched};
 use crate::compute::{BlockMut, fingerprint, order};
 use crate::data::{Copies, RowSource};
-use crate::table::tuning::{FOLDS, MAX_STATISTIC_CLASSES, SMOOTHING_ROWS, TARGET_CLIP_DEVIATIONS};
+use crate::table::tuning::{
+    COMMON_LEVEL_SHARE, FOLDS, MAX_STATISTIC_CLASSES, MIN_STATISTIC_Z, SMOOTHING_ROWS,
+    TARGET_CLIP_DEVIATIONS,
+};
 use crate::{Float, Result, Rows};
 
 /// Clipping always spares the targets between this quantile and its mirror image.
@@ -55,9 +58,17 @@ impl Terms {
         Self { values, width }
     }
 
+    /// Weights alone, from which a level gets no statistic but its count.
+    pub(super) fn without_targets(&self) -> Self {
+        Self { values: self.values.iter().copied().step_by(self.width).collect(), width: 1 }
+    }
+
+    fn of_row(&self, row: usize) -> &[f64] {
+        &self.values[row * self.width..][..self.width]
+    }
+
     fn add(&self, row: usize, sums: &mut [f64]) {
-        let terms = &self.values[row * self.width..][..self.width];
-        sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+        sums.iter_mut().zip(self.of_row(row)).for_each(|(sum, term)| *sum += term);
     }
 }
 
@@ -98,6 +109,37 @@ impl Sums {
             rows_of_level[level] += 1;
         }
         Self { of_level, overall, rows_of_level }
+    }
+
+    /// Whether the levels' mean targets foretell those of other rows, beyond chance.
+    ///
+    /// With `t` a row's out-of-fold statistics times its centred targets, chance gives `Σ t` a mean
+    /// of 0 and a variance of about `2 Σ t²`, since each pair of rows meets twice.
+    pub(super) fn are_telling(
+        &self,
+        terms: &Terms,
+        column: &Matched<'_>,
+        folds: &[Vec<usize>],
+    ) -> bool {
+        let mut statistics = vec![0.0; terms.width];
+        let mut sum = 0.0;
+        let mut squares = 0.0;
+        for rows in folds {
+            let fold = Self::new(terms, column, self.rows_of_level.len(), rows.iter().copied());
+            for &row in rows {
+                self.write_without(&fold, column.level(row) as usize, &mut statistics);
+                let own = terms.of_row(row);
+                let product = |at: usize| statistics[at - 1] * (own[at] - own[0] * self.mean(at));
+                let agreement: f64 = (1..terms.width).map(product).sum();
+                sum += agreement;
+                squares += agreement * agreement;
+            }
+        }
+        sum > MIN_STATISTIC_Z * (2.0 * squares).sqrt()
+    }
+
+    pub(super) fn is_common(&self, level: u32, rows: usize) -> bool {
+        self.rows_of_level[level as usize] as f64 >= COMMON_LEVEL_SHARE * rows as f64
     }
 
     /// Every level's statistics, for new rows.

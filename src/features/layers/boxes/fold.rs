@@ -8,6 +8,7 @@ use super::histogram::{Cut, Judge, Sums, squared_slope};
 use super::loss::{Derivatives, Loss};
 use super::outline::{MAX_BOXES, Outline};
 use super::partition::{Cutter, Entry, Material, divide};
+use super::screening::HeldOutGains;
 use crate::compute::{add_to, draws};
 use crate::features::map::Supervision;
 
@@ -30,11 +31,12 @@ pub(super) struct Lesson<'a> {
 pub(super) struct Fold<const N: usize> {
     training_rows: Vec<u32>,
     held_out_rows: Vec<u32>,
-    /// Zero for the held-out rows.
-    weights: Vec<f32>,
     /// Every row's outputs so far, row-major.
     pub(super) fitted: Vec<f32>,
     pub(super) outline: Outline,
+    pub(super) gains: HeldOutGains,
+    /// By column, the chance that it is tried for a cut.
+    pub(super) chances: Vec<f32>,
     rng: ChaCha8Rng,
     derivatives: Derivatives,
     terms: Vec<Sums<N>>,
@@ -47,7 +49,7 @@ pub(super) struct Fold<const N: usize> {
 impl<const N: usize> Fold<N> {
     pub(super) fn new(
         is_held_out: &[bool],
-        weights: &[f32],
+        columns: usize,
         constant: &[f32],
         rng: ChaCha8Rng,
     ) -> Self {
@@ -58,13 +60,10 @@ impl<const N: usize> Fold<N> {
         Self {
             training_rows,
             held_out_rows,
-            weights: weights
-                .iter()
-                .zip(is_held_out)
-                .map(|(&w, &out)| if out { 0.0 } else { w })
-                .collect(),
             fitted: constant.repeat(rows),
             outline: Outline::default(),
+            gains: HeldOutGains::new(columns),
+            chances: Vec::new(),
             rng,
             derivatives: Derivatives { slopes: zeros(), curvatures: zeros() },
             terms: vec![[0.0; N]; rows],
@@ -80,16 +79,20 @@ impl<const N: usize> Fold<N> {
 
     /// Adds a partition, whose boxes get `rate` times their ridge weights.
     pub(super) fn add_partition(&mut self, lesson: &Lesson<'_>, rate: f32) {
-        lesson.loss.differentiate(&self.fitted, lesson.goal, &self.weights, &mut self.derivatives);
+        lesson.loss.differentiate(&self.fitted, lesson.goal, &mut self.derivatives);
         self.draw_cutting_rows();
         let judge = self.prepare_terms(lesson);
-        let material = Material { bins: lesson.bins, terms: &self.terms, judge };
+        let material =
+            Material { bins: lesson.bins, terms: &self.terms, judge, chances: &self.chances };
         let partition =
             self.cutter.partition(&material, &mut self.cutting_rows, lesson.boxes, &mut self.rng);
         partition.locate(lesson.bins, &mut self.box_of_row);
 
         let outputs = lesson.goal.outputs;
-        let weights = self.ridge_weights(partition.box_count(), lesson, rate);
+        let held_out_slopes = self.take_held_out_slopes(partition.box_count(), outputs);
+        let sums = self.sums_by_box(partition.box_count(), outputs);
+        let weights = ridge_weights(&sums, lesson, rate);
+        self.gains.add(&partition, sums, held_out_slopes, lesson.loss.penalty(outputs));
         self.add_to_fitted(&weights, outputs);
         for entry in partition.breadth_first() {
             match entry {
@@ -160,23 +163,29 @@ impl<const N: usize> Fold<N> {
         Judge { penalty, noise: squares / curvature / spread }
     }
 
-    /// A partition's boxes are disjoint, so its weighted ridge system is diagonal, and each box's
-    /// weight is `G / (H + λ)`, summed over all its training rows. Row-major, by box.
-    fn ridge_weights(&self, boxes: usize, lesson: &Lesson<'_>, rate: f32) -> Vec<f32> {
-        let outputs = lesson.goal.outputs;
+    /// Each box's sums of its held-out rows' slopes. It clears those rows' derivatives, so that
+    /// they count in no weight.
+    fn take_held_out_slopes(&mut self, boxes: usize, outputs: usize) -> Vec<f32> {
         let box_of_row = self.box_of_row.as_flattened();
-        let Derivatives { slopes, curvatures } = if outputs == 1 {
+        let mut sums = vec![0.0; boxes * outputs];
+        for &row in &self.held_out_rows {
+            let row = row as usize;
+            let sums = &mut sums[usize::from(box_of_row[row]) * outputs..][..outputs];
+            for (sum, at) in sums.iter_mut().zip(row * outputs..) {
+                *sum += std::mem::take(&mut self.derivatives.slopes[at]);
+                self.derivatives.curvatures[at] = 0.0;
+            }
+        }
+        sums
+    }
+
+    fn sums_by_box(&self, boxes: usize, outputs: usize) -> Derivatives {
+        let box_of_row = self.box_of_row.as_flattened();
+        if outputs == 1 {
             sums_of_one_output(&self.derivatives, box_of_row, boxes)
         } else {
             sums_of_outputs(&self.derivatives, box_of_row, boxes, outputs)
-        };
-        let limit = match lesson.loss {
-            Loss::Squared | Loss::Huber => f32::MAX,
-            Loss::Logistic | Loss::Softmax => MAX_LOG_ODDS_STEP,
-        };
-        let penalty = lesson.loss.penalty(outputs);
-        let weight = |(g, h): (f32, f32)| rate * (g / (h + penalty)).clamp(-limit, limit);
-        slopes.into_iter().zip(curvatures).map(weight).collect()
+        }
     }
 
     fn add_to_fitted(&mut self, weights: &[f32], outputs: usize) {
@@ -190,6 +199,18 @@ impl<const N: usize> Fold<N> {
             rows.for_each(|(sums, number)| add_to(sums, &weights[number * outputs..]));
         }
     }
+}
+
+/// A partition's boxes are disjoint, so its weighted ridge system is diagonal, and each box's
+/// weight is `G / (H + λ)`, summed over all its training rows. Row-major, by box.
+fn ridge_weights(sums: &Derivatives, lesson: &Lesson<'_>, rate: f32) -> Vec<f32> {
+    let limit = match lesson.loss {
+        Loss::Squared | Loss::Huber => f32::MAX,
+        Loss::Logistic | Loss::Softmax => MAX_LOG_ODDS_STEP,
+    };
+    let penalty = lesson.loss.penalty(lesson.goal.outputs);
+    let weight = |(g, h): (&f32, &f32)| rate * (g / (h + penalty)).clamp(-limit, limit);
+    sums.slopes.iter().zip(&sums.curvatures).map(weight).collect()
 }
 
 /// Each box's sums of its rows' derivatives.

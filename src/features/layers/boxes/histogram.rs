@@ -7,8 +7,6 @@
 use super::bins::Bins;
 use crate::compute::fingerprint;
 
-/// The share of the columns that is tried for each cut.
-const COLUMN_SHARE: f32 = 0.5;
 /// A gain gets a random bonus of up to this many of its standard errors. Near ties then go
 /// different ways in different folds, and their errors average out.
 const JITTER: f32 = 3.0;
@@ -78,12 +76,13 @@ impl<const N: usize> Histogram<N> {
         pairs.for_each(|(whole, part)| *whole -= part);
     }
 
-    /// The cut with the most merit in a random share of the columns; `None` if none gains.
+    /// The cut with the most merit in the columns that `chances` draws; `None` if none gains.
     pub(super) fn best_cut(
         &self,
         bins: &Bins,
         total: &Sums<N>,
         judge: Judge,
+        chances: &[f32],
         seed: u64,
     ) -> Option<Cut> {
         let uncut = squared_slope(total) / (total[0] + judge.penalty);
@@ -92,7 +91,7 @@ impl<const N: usize> Histogram<N> {
         for (column, layout) in bins.columns().iter().enumerate() {
             let random = fingerprint([seed ^ column as u64].into_iter());
             let [lot, bonus] = [48, 32].map(|shift| f32::from((random >> shift) as u16) / 65_536.0);
-            if lot >= COLUMN_SHARE && column != always_tried {
+            if lot >= chances[column] && column != always_tried {
                 continue;
             }
             let slots = &self.slots[layout.slots.clone()];

@@ -56,14 +56,7 @@ impl Loss {
         }
     }
 
-    /// Under the fold's own `weights`, not those of the `goal`.
-    pub(super) fn differentiate(
-        self,
-        fitted: &[f32],
-        goal: &Supervision,
-        weights: &[f32],
-        out: &mut Derivatives,
-    ) {
+    pub(super) fn differentiate(self, fitted: &[f32], goal: &Supervision, out: &mut Derivatives) {
         let Derivatives { slopes, curvatures } = out;
         slopes.copy_from_slice(fitted);
         self.predict(slopes, goal.outputs);
@@ -81,10 +74,12 @@ impl Loss {
         let cells = slopes.iter_mut().zip(curvatures).zip(&goal.targets);
         if goal.outputs == 1 {
             // Apart, so that the commonest case vectorises.
-            cells.zip(weights).for_each(|((out, &target), &weight)| cell(out, target, weight));
+            cells
+                .zip(&goal.weights)
+                .for_each(|((out, &target), &weight)| cell(out, target, weight));
         } else {
             let mut cells = cells;
-            for &weight in weights {
+            for &weight in &goal.weights {
                 cells
                     .by_ref()
                     .take(goal.outputs)

@@ -8,6 +8,7 @@ mod loss;
 pub(crate) mod nodes;
 mod outline;
 mod partition;
+mod screening;
 
 use std::sync::Arc;
 
@@ -17,6 +18,7 @@ use self::fold::{Fold, Lesson};
 use self::loss::Loss;
 use self::nodes::Boxes;
 use self::outline::{MAX_BOXES, Outline};
+use self::screening::column_chances;
 use crate::compute::{Split, draws};
 use crate::error::check_count;
 use crate::features::map::{
@@ -44,14 +46,15 @@ const LEAST_GAIN: [f64; 2] = [1e-3, 5e-5];
 /// for each numeric target. It needs labels or targets.
 ///
 /// It is grown once for each fold, without that fold's rows, until their loss stops falling. New
-/// rows get the mean over the folds. The solver gets each training row's features from the fold
+/// rows get the mean over the folds. A column whose cuts harm held-out rows is seldom tried again.
+/// The solver gets each training row's features from the fold
 /// that did not see it, so its held-out predictions stay fair.
 ///
 /// | setting | default | range | purpose |
 /// | --- | --- | --- | --- |
 /// | [`folds`](Self::folds) | 6 up to 10,000 rows, 4 up to 150,000, then 2 | 2 to 64 | more are more accurate, and slower |
 /// | [`rate`](Self::rate) | 0.08 | above 0, up to 1 | the share of each Newton step that is taken |
-/// | [`boxes`](Self::boxes) | `√rows / 3`, from 24 to 128 | 2 to 256 | more find higher interactions |
+/// | [`boxes`](Self::boxes) | `√rows / 3`, from 20 to 128 | 2 to 256 | more find higher interactions |
 /// | [`max_partitions`](Self::max_partitions) | `3,000 / folds`, up to 800 | 1 or more | bounds the time to fit and to predict |
 ///
 /// ```
@@ -163,7 +166,7 @@ impl BoxLayer {
         });
         training.memory.check("the folds' residuals", rows, folds * (goal.outputs + 4), 12)?;
         let bins = Bins::new(training)?;
-        let boxes = self.boxes.unwrap_or((rows.isqrt() / 3).clamp(24, 128));
+        let boxes = self.boxes.unwrap_or((rows.isqrt() / 3).clamp(20, 128));
         training.memory.check("the boxes' histograms", folds * boxes, bins.slot_count(), 32)?;
         let lesson = Lesson { bins: &bins, goal, loss, boxes };
         let max_partitions = self.max_partitions.unwrap_or((3_000 / folds).min(800));
@@ -188,13 +191,16 @@ impl BoxLayer {
         let start = |fold: usize| {
             let is_held_out: Vec<bool> = plan.fold_of_row.iter().map(|&own| own == fold).collect();
             let rng = draws::stream(draws::child_seed(plan.seed, 0), fold as u64);
-            (Fold::<N>::new(&is_held_out, &lesson.goal.weights, &constant, rng), 0.0)
+            (Fold::<N>::new(&is_held_out, lesson.bins.columns().len(), &constant, rng), 0.0)
         };
         let mut folds: Vec<(Fold<N>, f64)> = (0..plan.folds).map(start).collect();
         let cost = plan.fold_of_row.len().saturating_mul(20_000);
         let mut losses = Vec::new();
         for batch in crate::compute::blocks(0..plan.max_partitions, BATCH) {
             (plan.checkpoint)()?;
+            let gains: Vec<_> = folds.iter().map(|(fold, _)| &fold.gains).collect();
+            let chances = column_chances(&gains);
+            folds.iter_mut().zip(chances).for_each(|((fold, _), chances)| fold.chances = chances);
             Split::new(folds.len(), cost).fill(&mut folds, 1, |_, folds| {
                 for (fold, loss) in folds {
                     batch

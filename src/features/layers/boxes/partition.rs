@@ -31,6 +31,14 @@ struct Region {
     number: u8,
 }
 
+/// A cut, with the numbers of its lower and upper half.
+#[derive(Clone, Copy)]
+pub(super) struct MadeCut {
+    pub(super) column: usize,
+    bin: u8,
+    pub(super) halves: [u8; 2],
+}
+
 /// A region, as an outline lists it.
 pub(super) enum Entry {
     Cut(Cut),
@@ -56,23 +64,29 @@ impl Partition {
         })
     }
 
+    /// In the order in which they were made, since a box's number outlives its cuts.
+    pub(super) fn cuts(&self) -> Vec<MadeCut> {
+        let made = |region: &Region| {
+            let (Cut { column, bin, .. }, lower) = region.halves?;
+            let halves = [region.number, self.regions[lower + 1].number];
+            Some(MadeCut { column, bin: bin as u8, halves })
+        };
+        let mut cuts: Vec<_> = self.regions.iter().filter_map(made).collect();
+        cuts.sort_unstable_by_key(|cut| cut.halves[1]);
+        cuts
+    }
+
     /// Writes the number of every row's box. Each row meets every cut, which is more comparisons
     /// than a descent makes, but a vector register takes dozens of rows at once.
     pub(super) fn locate(&self, bins: &Bins, numbers: &mut [[u8; STRIP]]) {
-        let cuts = self.regions.iter().filter_map(|region| {
-            let (cut, lower) = region.halves?;
-            let codes = bins.codes(cut.column).as_chunks::<STRIP>().0;
-            Some((codes, cut.bin as u8, region.number, self.regions[lower + 1].number))
-        });
-        let mut cuts: Vec<_> = cuts.collect();
-        // In the order in which they were made, since a box's number outlives its cuts.
-        cuts.sort_unstable_by_key(|&(.., upper)| upper);
+        let with_codes = |cut: MadeCut| (bins.codes(cut.column).as_chunks::<STRIP>().0, cut);
+        let cuts: Vec<_> = self.cuts().into_iter().map(with_codes).collect();
         vectorized(
             #[inline(always)]
             || {
                 for (strip, out) in numbers.iter_mut().enumerate() {
                     let mut numbers = [0; STRIP];
-                    for &(codes, bin, whole, upper) in &cuts {
+                    for &(codes, MadeCut { bin, halves: [whole, upper], .. }) in &cuts {
                         for (number, &code) in numbers.iter_mut().zip(&codes[strip]) {
                             let moves = (*number == whole) & (code > bin);
                             // `upper` exceeds every number so far.
@@ -108,6 +122,8 @@ pub(super) struct Material<'a, const N: usize> {
     /// By row; only those of the cutting rows are read.
     pub(super) terms: &'a [Sums<N>],
     pub(super) judge: Judge,
+    /// By column, the chance that it is tried for a cut.
+    pub(super) chances: &'a [f32],
 }
 
 impl<const N: usize> Cutter<N> {
@@ -170,7 +186,7 @@ impl<const N: usize> Cutter<N> {
         histogram: Histogram<N>,
         seed: u64,
     ) {
-        match histogram.best_cut(material.bins, &total, material.judge, seed) {
+        match histogram.best_cut(material.bins, &total, material.judge, material.chances, seed) {
             Some(cut) => self.candidates.push(Candidate { region, cut, total, histogram }),
             None => self.spare_histograms.push(histogram),
         }
