@@ -54,7 +54,7 @@ const LEAST_GAIN: [f64; 2] = [1e-3, 5e-5];
 /// | --- | --- | --- | --- |
 /// | [`folds`](Self::folds) | 6 up to 10,000 rows, 4 up to 150,000, then 2 | 2 to 64 | more are more accurate, and slower |
 /// | [`rate`](Self::rate) | 0.08 | above 0, up to 1 | the share of each Newton step that is taken |
-/// | [`boxes`](Self::boxes) | `√rows / 3`, from 20 to 128 | 2 to 256 | more find higher interactions |
+/// | [`boxes`](Self::boxes) | `√rows / 3`, from 20 to 128; under 500 rows, `rows / 25`, from 8 | 2 to 256 | more find higher interactions |
 /// | [`max_partitions`](Self::max_partitions) | `3,000 / folds`, up to 800 | 1 or more | bounds the time to fit and to predict |
 ///
 /// ```
@@ -166,7 +166,7 @@ impl BoxLayer {
         });
         training.memory.check("the folds' residuals", rows, folds * (goal.outputs + 4), 12)?;
         let bins = Bins::new(training)?;
-        let boxes = self.boxes.unwrap_or((rows.isqrt() / 3).clamp(20, 128));
+        let boxes = self.boxes.unwrap_or_else(|| usual_boxes(rows));
         training.memory.check("the boxes' histograms", folds * boxes, bins.slot_count(), 32)?;
         let lesson = Lesson { bins: &bins, goal, loss, boxes };
         let max_partitions = self.max_partitions.unwrap_or((3_000 / folds).min(800));
@@ -237,6 +237,12 @@ struct Plan<'a> {
     max_partitions: usize,
     seed: u64,
     checkpoint: &'a dyn Fn() -> Result<()>,
+}
+
+fn usual_boxes(rows: usize) -> usize {
+    // With few rows, more boxes would hold only a handful each.
+    let fewest = (rows / 25).clamp(8, 20);
+    (rows.isqrt() / 3).clamp(fewest, 128)
 }
 
 fn has_levelled(losses: &[f64]) -> bool {
