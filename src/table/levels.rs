@@ -1,6 +1,7 @@
 //! Dictionary coding: each different text is stored once, and cells are numbers.
 
 use std::hash::BuildHasher;
+use std::ops::Range;
 
 use hashbrown::{DefaultHashBuilder, HashTable};
 
@@ -37,7 +38,18 @@ struct Texts {
 impl Texts {
     #[inline]
     fn get(&self, code: u32) -> &str {
-        &self.joined[self.bounds[code as usize]..self.bounds[code as usize + 1]]
+        &self.joined[self.range(code)]
+    }
+
+    /// Quicker than `get`, which checks that it cuts no character.
+    #[inline]
+    fn bytes(&self, code: u32) -> &[u8] {
+        &self.joined.as_bytes()[self.range(code)]
+    }
+
+    #[inline]
+    fn range(&self, code: u32) -> Range<usize> {
+        self.bounds[code as usize]..self.bounds[code as usize + 1]
     }
 }
 
@@ -82,7 +94,8 @@ impl Levels {
         if text.is_empty() {
             return Some(EMPTY);
         }
-        let is_it = |entry: &Entry| entry.hash == hash && self.text(entry.code) == text;
+        let is_it =
+            |entry: &Entry| entry.hash == hash && self.texts.bytes(entry.code) == text.as_bytes();
         self.entries.find(widened(hash), is_it).map(|entry| entry.code)
     }
 

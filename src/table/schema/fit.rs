@@ -3,7 +3,7 @@
 use super::encode::{Bound, Source};
 use super::field::Encoding;
 use super::learn::learn;
-use super::statistics::{Sums, Terms, folds};
+use super::statistics::{OutOfFold, Terms, folds};
 use super::{Encoded, Schema};
 use crate::compute::Split;
 use crate::error::Problem;
@@ -17,6 +17,8 @@ use crate::{Error, Float, Result};
 
 /// The cost of judging one cell, in flops.
 const CELL_COST: usize = 20;
+/// The cost of one cell's out-of-fold statistics, in flops.
+const STATISTIC_COST: usize = 500;
 
 /// A training table, ready for a model. `Y` holds its targets.
 pub(crate) struct Prepared<T, Y> {
@@ -196,7 +198,7 @@ impl Schema {
         let folds = folds(&bound, table.nrows(), outcomes)?;
 
         let mut fields = self.fields.clone();
-        let mut totals = Vec::new();
+        let mut column_sums = Vec::new();
         let needed = fields.iter_mut().filter(|field| !field.is_left_out());
         for (field, Bound { source, .. }) in needed.zip(&bound) {
             if needs_statistics(&field.encoding)
@@ -204,15 +206,14 @@ impl Schema {
                 && let Source::Categories(_, column) = source
             {
                 let levels = categories.levels.len();
-                let mut terms = &terms;
-                let mut sums = Sums::new(terms, column, levels, 0..table.nrows());
-                if levels - 1 > MAX_LEVELS_ON_TRUST && !sums.are_telling(terms, column, &folds) {
-                    categories.retain_indicators(|level| sums.is_common(level, table.nrows()));
-                    terms = &without_targets;
-                    sums = Sums::new(terms, column, levels, 0..table.nrows());
+                let mut sums = OutOfFold::new(&terms, column, levels, &folds);
+                if levels - 1 > MAX_LEVELS_ON_TRUST && !sums.is_telling(&terms, column) {
+                    let is_common = |level| sums.total.is_common(level, table.nrows());
+                    categories.retain_indicators(is_common);
+                    sums = OutOfFold::new(&without_targets, column, levels, &folds);
                 }
-                categories.statistics = sums.statistics();
-                totals.push((terms, sums));
+                categories.statistics = sums.total.statistics();
+                column_sums.push(sums);
             }
         }
         let schema = Self::new(self.names, self.target, self.weight, fields, self.strict);
@@ -220,21 +221,32 @@ impl Schema {
 
         let bound = schema.bind(table, &mut Vec::new())?;
         let mut encoded = schema.write::<T>(table, &bound)?;
-        let with_statistics = bound.iter().filter(|bound| needs_statistics(&bound.field.encoding));
-        for (Bound { field, source, .. }, (terms, total)) in with_statistics.zip(&totals) {
-            let Source::Categories(categories, column) = source else { continue };
-            let start = field.range().start + categories.indicated.len();
-            for rows in &folds {
-                let fold = Sums::new(terms, column, categories.levels.len(), rows.iter().copied());
-                for &row in rows {
-                    let out = &mut encoded.values[row * encoded.width + start..];
-                    total.write_without(&fold, column.level(row) as usize, out);
-                }
-            }
-        }
+        write_out_of_fold(&bound, &column_sums, &mut encoded)?;
         drop(bound);
         Ok((schema, encoded))
     }
+}
+
+/// Replaces the training rows' statistics. `column_sums` has an entry for each column with any.
+fn write_out_of_fold<T: Float>(
+    bound: &[Bound<'_>],
+    column_sums: &[OutOfFold<'_>],
+    encoded: &mut Encoded<T>,
+) -> Result<()> {
+    let width = encoded.width;
+    let with_statistics = bound.iter().filter(|bound| needs_statistics(&bound.field.encoding));
+    let columns: Vec<_> = with_statistics.zip(column_sums).collect();
+    let split = Split::new(encoded.values.len() / width, STATISTIC_COST * columns.len());
+    split.fill(&mut encoded.values, width, |rows, values| {
+        for (row, values) in rows.zip(values.chunks_exact_mut(width)) {
+            for (Bound { field, source, .. }, sums) in &columns {
+                let Source::Categories(categories, column) = source else { continue };
+                let start = field.range().start + categories.indicated.len();
+                sums.write(column, row, &mut values[start..]);
+            }
+        }
+        Ok(())
+    })
 }
 
 fn needs_statistics(encoding: &Encoding) -> bool {

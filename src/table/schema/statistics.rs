@@ -10,7 +10,7 @@ use std::ops::Range;
 
 use super::Outcomes;
 use super::encode::{Bound, Matched};
-use crate::compute::{BlockMut, fingerprint, order};
+use crate::compute::{BlockMut, add_to, fingerprint, order};
 use crate::data::{Copies, RowSource};
 use crate::table::tuning::{
     COMMON_LEVEL_SHARE, FOLDS, MAX_STATISTIC_CLASSES, MIN_STATISTIC_Z, SMOOTHING_ROWS,
@@ -66,10 +66,6 @@ impl Terms {
     fn of_row(&self, row: usize) -> &[f64] {
         &self.values[row * self.width..][..self.width]
     }
-
-    fn add(&self, row: usize, sums: &mut [f64]) {
-        sums.iter_mut().zip(self.of_row(row)).for_each(|(sum, term)| *sum += term);
-    }
 }
 
 /// The targets within robust limits, which become 0 and 1.
@@ -93,49 +89,18 @@ pub(super) struct Sums {
 }
 
 impl Sums {
-    pub(super) fn new(
-        terms: &Terms,
-        column: &Matched<'_>,
-        levels: usize,
-        rows: impl Iterator<Item = usize>,
-    ) -> Self {
-        let mut of_level = vec![0.0; levels * terms.width];
-        let mut overall = vec![0.0; terms.width];
-        let mut rows_of_level = vec![0; levels];
-        for row in rows {
-            let level = column.level(row) as usize;
-            terms.add(row, &mut of_level[level * terms.width..]);
-            terms.add(row, &mut overall);
-            rows_of_level[level] += 1;
+    fn zeros(levels: usize, width: usize) -> Self {
+        Self {
+            of_level: vec![0.0; levels * width],
+            overall: vec![0.0; width],
+            rows_of_level: vec![0; levels],
         }
-        Self { of_level, overall, rows_of_level }
     }
 
-    /// Whether the levels' mean targets foretell those of other rows, beyond chance.
-    ///
-    /// With `t` a row's out-of-fold statistics times its centred targets, chance gives `Σ t` a mean
-    /// of 0 and a variance of about `2 Σ t²`, since each pair of rows meets twice.
-    pub(super) fn are_telling(
-        &self,
-        terms: &Terms,
-        column: &Matched<'_>,
-        folds: &[Vec<usize>],
-    ) -> bool {
-        let mut statistics = vec![0.0; terms.width];
-        let mut sum = 0.0;
-        let mut squares = 0.0;
-        for rows in folds {
-            let fold = Self::new(terms, column, self.rows_of_level.len(), rows.iter().copied());
-            for &row in rows {
-                self.write_without(&fold, column.level(row) as usize, &mut statistics);
-                let own = terms.of_row(row);
-                let product = |at: usize| statistics[at - 1] * (own[at] - own[0] * self.mean(at));
-                let agreement: f64 = (1..terms.width).map(product).sum();
-                sum += agreement;
-                squares += agreement * agreement;
-            }
-        }
-        sum > MIN_STATISTIC_Z * (2.0 * squares).sqrt()
+    fn add(&mut self, level: usize, terms: &[f64]) {
+        add_to(&mut self.of_level[level * terms.len()..][..terms.len()], terms);
+        add_to(&mut self.overall, terms);
+        self.rows_of_level[level] += 1;
     }
 
     pub(super) fn is_common(&self, level: u32, rows: usize) -> bool {
@@ -158,7 +123,7 @@ impl Sums {
     }
 
     /// Writes the statistics of a training row at `level`, which is in `fold`.
-    pub(super) fn write_without<T: Float>(&self, fold: &Self, level: usize, out: &mut [T]) {
+    fn write_without<T: Float>(&self, fold: &Self, level: usize, out: &mut [T]) {
         let width = self.overall.len();
         let of_level = |at| self.of_level[level * width + at] - fold.of_level[level * width + at];
         let overall = |at| self.overall[at] - fold.overall[at];
@@ -171,16 +136,62 @@ impl Sums {
     }
 }
 
+/// A column's sums over all the training rows, and over those of each fold.
+pub(super) struct OutOfFold<'a> {
+    pub(super) total: Sums,
+    of_fold: Vec<Sums>,
+    fold_of_row: &'a [u8],
+}
+
+impl<'a> OutOfFold<'a> {
+    pub(super) fn new(
+        terms: &Terms,
+        column: &Matched<'_>,
+        levels: usize,
+        fold_of_row: &'a [u8],
+    ) -> Self {
+        let mut total = Sums::zeros(levels, terms.width);
+        let mut of_fold: Vec<Sums> = (0..FOLDS).map(|_| Sums::zeros(levels, terms.width)).collect();
+        for (row, &fold) in fold_of_row.iter().enumerate() {
+            let level = column.level(row) as usize;
+            total.add(level, terms.of_row(row));
+            of_fold[usize::from(fold)].add(level, terms.of_row(row));
+        }
+        Self { total, of_fold, fold_of_row }
+    }
+
+    /// Writes a training row's statistics, which come from the other folds.
+    pub(super) fn write<T: Float>(&self, column: &Matched<'_>, row: usize, out: &mut [T]) {
+        let fold = &self.of_fold[usize::from(self.fold_of_row[row])];
+        self.total.write_without(fold, column.level(row) as usize, out);
+    }
+
+    /// Whether the levels' mean targets foretell those of other rows, beyond chance.
+    ///
+    /// With `t` a row's out-of-fold statistics times its centred targets, chance gives `Σ t` a mean
+    /// of 0 and a variance of about `2 Σ t²`, since each pair of rows meets twice.
+    pub(super) fn is_telling(&self, terms: &Terms, column: &Matched<'_>) -> bool {
+        let mut statistics = vec![0.0; terms.width];
+        let mut sum = 0.0;
+        let mut squares = 0.0;
+        for row in 0..self.fold_of_row.len() {
+            self.write(column, row, &mut statistics);
+            let own = terms.of_row(row);
+            let product = |at: usize| statistics[at - 1] * (own[at] - own[0] * self.total.mean(at));
+            let agreement: f64 = (1..terms.width).map(product).sum();
+            sum += agreement;
+            squares += agreement * agreement;
+        }
+        sum > MIN_STATISTIC_Z * (2.0 * squares).sqrt()
+    }
+}
+
 fn smoothed(weight: f64, sum: f64, overall_mean: f64) -> f64 {
     (sum - weight * overall_mean) / (weight + SMOOTHING_ROWS)
 }
 
-/// The rows of each fold. Copies of a record share a fold, or each would see the other's target.
-pub(super) fn folds(
-    columns: &[Bound<'_>],
-    rows: usize,
-    outcomes: Outcomes<'_>,
-) -> Result<Vec<Vec<usize>>> {
+/// Each row's fold. Copies of a record share a fold, or each would see the other's target.
+pub(super) fn folds(columns: &[Bound<'_>], rows: usize, outcomes: Outcomes<'_>) -> Result<Vec<u8>> {
     let same_target = |a: usize, b: usize| match outcomes {
         Outcomes::Classes(classes) => classes.of_row[a] == classes.of_row[b],
         Outcomes::Numbers(targets) => targets[a] == targets[b],
@@ -189,11 +200,7 @@ pub(super) fn folds(
     let draws: Vec<f64> = (0..rows as u64)
         .map(|row| (fingerprint([row].into_iter()) % FOLDS as u64) as f64)
         .collect();
-    let mut folds = vec![Vec::new(); FOLDS];
-    for (row, fold) in copies.spread(copies.pick(&draws).into_owned()).into_iter().enumerate() {
-        folds[fold as usize].push(row);
-    }
-    Ok(folds)
+    Ok(copies.spread(copies.pick(&draws).into_owned()).into_iter().map(|fold| fold as u8).collect())
 }
 
 /// The table with one number for each cell, for finding equal rows.
