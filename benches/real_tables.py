@@ -27,7 +27,7 @@ import pandas as pd
 from boosting import Outcome, Task, package_of, run_peer
 from common import Array, ExampleFailed, Figures, cache_file, cached, name_of, run_example, seed_of
 
-# No choice in the recipe of `auto` was made on these.
+# No choice in the recipe of `auto` was made on the test rows of these.
 SET_ASIDE = {"caravan", "hmda", "magic", "satellite", "telco_churn", "bike_sharing", "diamonds", "pol"}
 PEERS = ["lightgbm", "catboost", "lightgbm_huber"]
 METRICS = ["clean accuracy", "dirty accuracy", "clean log loss", "clean rmse", "dirty rmse"]

@@ -16,7 +16,8 @@ pub enum Effort {
     /// The default.
     #[default]
     Balanced,
-    /// A little more accurate, in several times the time.
+    /// Two to five times as slow. In our measurements it lowers a regression's RMSE by 2%, and
+    /// is no more accurate for classes.
     Best,
 }
 
