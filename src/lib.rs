@@ -43,7 +43,7 @@
 //! | you want | use |
 //! | --- | --- |
 //! | the best accuracy, on clean or dirty data, with nothing to tune | [`Rvfl::auto`] for classes, and [`Regression::auto`] for numbers |
-//! | the same in less time, or a little more accuracy | their [`Effort`] |
+//! | the same in less time, or a slightly lower RMSE in more | their [`Effort`] |
 //! | the fastest fit and prediction, on fairly clean data | [`Rvfl::rvfl`], with a fixed [`gamma`](Rvfl::gamma) for still more speed |
 //! | the paper's method | [`Rvfl::r2vfl_m`] or [`Rvfl::r2vfl_a`] |
 //! | the models that the paper compares with, or deep ones | the other [presets](Rvfl#presets) |
