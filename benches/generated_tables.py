@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Writes tables with coded columns, rule-like classes or many classes, as CSV files of z-scores.
 
-    python benches/tables.py FOLDER
+    python benches/generated_tables.py FOLDER
 
 All are generated from their definitions, except three that scikit-learn bundles.
 """
