@@ -193,7 +193,6 @@ impl Schema {
         weights: Option<&[f64]>,
     ) -> Result<(Self, Encoded<T>)> {
         let terms = Terms::new(outcomes, weights);
-        let without_targets = terms.without_targets();
         let bound = self.bind(table, &mut Vec::new())?;
         let folds = folds(&bound, table.nrows(), outcomes)?;
 
@@ -210,7 +209,7 @@ impl Schema {
                 if levels - 1 > MAX_LEVELS_ON_TRUST && !sums.is_telling(&terms, column) {
                     let is_common = |level| sums.total.is_common(level, table.nrows());
                     categories.retain_indicators(is_common);
-                    sums = OutOfFold::new(&without_targets, column, levels, &folds);
+                    sums.drop_targets();
                 }
                 categories.statistics = sums.total.statistics();
                 column_sums.push(sums);

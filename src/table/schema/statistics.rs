@@ -58,11 +58,6 @@ impl Terms {
         Self { values, width }
     }
 
-    /// Weights alone, from which a level gets no statistic but its count.
-    pub(super) fn without_targets(&self) -> Self {
-        Self { values: self.values.iter().copied().step_by(self.width).collect(), width: 1 }
-    }
-
     fn of_row(&self, row: usize) -> &[f64] {
         &self.values[row * self.width..][..self.width]
     }
@@ -158,6 +153,14 @@ impl<'a> OutOfFold<'a> {
             of_fold[usize::from(fold)].add(level, terms.of_row(row));
         }
         Self { total, of_fold, fold_of_row }
+    }
+
+    /// Keeps the weights alone, from which a level gets no statistic but its count.
+    pub(super) fn drop_targets(&mut self) {
+        for sums in self.of_fold.iter_mut().chain([&mut self.total]) {
+            sums.of_level = sums.of_level.iter().copied().step_by(sums.overall.len()).collect();
+            sums.overall.truncate(1);
+        }
     }
 
     /// Writes a training row's statistics, which come from the other folds.

@@ -47,8 +47,8 @@ const LEAST_GAIN: [f64; 2] = [1e-3, 5e-5];
 ///
 /// It is grown once for each fold, without that fold's rows, until their loss stops falling. New
 /// rows get the mean over the folds. A column whose cuts harm held-out rows is seldom tried again.
-/// The solver gets each training row's features from the fold
-/// that did not see it, so its held-out predictions stay fair.
+/// The solver gets each training row's features from the fold that did not see it, so its held-out
+/// predictions stay fair.
 ///
 /// | setting | default | range | purpose |
 /// | --- | --- | --- | --- |
