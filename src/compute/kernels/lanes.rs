@@ -87,3 +87,18 @@ macro_rules! unrolled {
     )*}};
 }
 pub(super) use unrolled;
+
+/// Terms that a tile adds in one turn of its loop, which spares most of the loop's own instructions.
+pub(crate) const RUN: usize = 4;
+
+/// Adds `factor · values` to `sums`.
+#[inline(always)]
+pub(crate) fn add_term<T: Lanes, S: Simd, const N: usize>(
+    simd: S,
+    factor: T,
+    values: [T::Vector<S>; N],
+    sums: &mut [T::Vector<S>; N],
+) {
+    let factor = T::splat(simd, factor);
+    unrolled!(n in N => { sums[n] = T::fma(simd, [factor, values[n]], sums[n]) });
+}

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use pulp::{Arch, Simd, WithSimd};
 
-use super::lanes::{Lanes, fuses, panel_vectors, unrolled};
+use super::lanes::{Lanes, RUN, add_term, fuses, panel_vectors, unrolled};
 use crate::compute::block::{Block, BlockMut, blocks};
 
 const TILE_ROWS: usize = 6;
@@ -156,11 +156,16 @@ fn tile<T: Lanes, S: Simd, const M: usize, const N: usize>(
             unrolled!(n in N => { sums[m][n] = T::load(simd, row.get(n * lanes..).unwrap_or(&[])) });
         });
     }
-    for (k, &weights) in weights.iter().enumerate() {
-        unrolled!(m in M => {
-            let input = T::splat(simd, inputs[m][k]);
-            unrolled!(n in N => { sums[m][n] = T::fma(simd, [input, weights[n]], sums[m][n]) });
+    let (runs, rest) = weights.as_chunks::<RUN>();
+    let mut input_runs: [&[[T; RUN]]; M] = [&[]; M];
+    unrolled!(m in M => { input_runs[m] = &inputs[m].as_chunks().0[..runs.len()] });
+    for (run, weights) in runs.iter().enumerate() {
+        unrolled!(k in RUN => {
+            unrolled!(m in M => { add_term(simd, input_runs[m][run][k], weights[k], &mut sums[m]) });
         });
+    }
+    for (k, &weights) in (runs.len() * RUN..).zip(rest) {
+        unrolled!(m in M => { add_term(simd, inputs[m][k], weights, &mut sums[m]) });
     }
     // Whole vectors have a known length, which spares a test for each.
     if out.width() == N * lanes {

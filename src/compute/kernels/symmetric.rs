@@ -3,7 +3,7 @@
 use faer::Mat;
 use pulp::{Arch, Simd, WithSimd};
 
-use super::lanes::{Lanes, panel_vectors, unrolled};
+use super::lanes::{Lanes, RUN, add_term, panel_vectors, unrolled};
 use crate::compute::block::{Block, blocks};
 
 const TILE_COLUMNS: usize = 4;
@@ -92,12 +92,18 @@ fn tile<T: Lanes, S: Simd, const N: usize>(
 ) {
     let lanes = size_of::<T::Vector<S>>() / size_of::<T>();
     let mut sums = [[T::splat(simd, T::zero()); N]; TILE_COLUMNS];
-    let down = T::vectors::<S>(down).chunks_exact(panel_vectors::<S>());
-    for (down, across) in down.zip(across.chunks_exact(lanes * panel_vectors::<S>())) {
-        unrolled!(m in TILE_COLUMNS => {
-            let factor = T::splat(simd, across[m]);
-            unrolled!(n in N => { sums[m][n] = T::fma(simd, [factor, down[n]], sums[m][n]) });
+    let stride = panel_vectors::<S>();
+    let down = T::vectors::<S>(down).chunks_exact(RUN * stride);
+    let across = across.chunks_exact(RUN * stride * lanes);
+    let rest = down.remainder().chunks_exact(stride);
+    let rest = rest.zip(across.remainder().chunks_exact(stride * lanes));
+    for (down, across) in down.zip(across) {
+        unrolled!(k in RUN => {
+            add_row(simd, &down[k * stride..], &across[k * stride * lanes..], &mut sums);
         });
+    }
+    for (down, across) in rest {
+        add_row(simd, down, across, &mut sums);
     }
     let one = T::splat(simd, T::one());
     unrolled!(m in TILE_COLUMNS => {
@@ -107,4 +113,17 @@ fn tile<T: Lanes, S: Simd, const N: usize>(
             T::store(simd, to, T::fma(simd, [one, sums[m][n]], T::load(simd, to)));
         });
     });
+}
+
+/// Adds the products of one row's values on the two sides.
+#[inline(always)]
+fn add_row<T: Lanes, S: Simd, const N: usize>(
+    simd: S,
+    down: &[T::Vector<S>],
+    across: &[T],
+    sums: &mut [[T::Vector<S>; N]; TILE_COLUMNS],
+) {
+    let mut values = [down[0]; N];
+    unrolled!(n in N => { values[n] = down[n] });
+    unrolled!(m in TILE_COLUMNS => { add_term(simd, across[m], values, &mut sums[m]) });
 }
