@@ -10,6 +10,7 @@ use super::infer::infer;
 use super::levels::{self, Coded, Levels};
 use super::parse::{Evidence, Parsed};
 use super::spelling::word::is_missing;
+use super::values::Values;
 
 /// A named column, for [`Table::new`](super::Table::new). Any cell may be missing.
 ///
@@ -35,7 +36,7 @@ pub(super) enum Cells {
     /// Numbers, or the seconds of dates or times, as `kind` says. NaN is a gap.
     Values {
         kind: Kind,
-        values: Arc<Vec<f64>>,
+        values: Values,
     },
     Text(Text),
 }
@@ -141,12 +142,7 @@ impl Column {
     }
 
     pub(super) fn from_values(name: String, kind: Kind, values: Vec<f64>) -> Self {
-        Self {
-            name,
-            kind,
-            declared: false,
-            cells: Cells::Values { kind, values: Arc::new(values) },
-        }
+        Self { name, kind, declared: false, cells: Cells::Values { kind, values: values.into() } }
     }
 
     pub(super) fn from_coded(name: String, coded: Coded, notation: Notation) -> Self {
@@ -194,7 +190,7 @@ impl Column {
     pub(super) fn select(&self, rows: &[usize]) -> Self {
         let cells = match &self.cells {
             Cells::Values { kind, values } => {
-                Cells::Values { kind: *kind, values: Arc::new(gather(values, rows)) }
+                Cells::Values { kind: *kind, values: gather(values, rows).into() }
             }
             Cells::Text(text) => {
                 Cells::Text(Text { codes: Arc::new(gather(&text.codes, rows)), ..text.clone() })

@@ -7,6 +7,7 @@ use super::column::{Cells, Text, spelled};
 use super::notice::rows_in_words;
 use super::parse::{Evidence, Parsed, Verdict, unreadable};
 use super::spelling::{Convention, Readings, date};
+use super::values::Values;
 use super::{Column, Kind, Notice, NoticeKind};
 use crate::error::{Problem, excerpt};
 
@@ -15,7 +16,7 @@ pub(super) type Fault = (usize, Problem);
 
 /// One finite value or NaN for each row.
 pub(super) enum Measured<'a> {
-    Plain(Cow<'a, [f64]>),
+    Plain(Values),
     Coded { text: &'a Text, parsed: Cow<'a, Parsed> },
 }
 
@@ -46,12 +47,10 @@ impl Column {
         in_training: Option<Convention>,
     ) -> Measured<'_> {
         match &self.cells {
-            Cells::Values { kind: own, values } if *own == kind => {
-                Measured::Plain(values[..].into())
-            }
+            Cells::Values { kind: own, values } if *own == kind => Measured::Plain(values.clone()),
             Cells::Values { kind: own, values } => {
                 let converted = |&value| convert(value, *own, kind).unwrap_or(f64::INFINITY);
-                Measured::Plain(values.iter().map(converted).collect())
+                Measured::Plain(values.iter().map(converted).collect::<Vec<_>>().into())
             }
             Cells::Text(text) => {
                 let holds = |parsed: &&Parsed| {
@@ -98,15 +97,14 @@ impl Measured<'_> {
     }
 
     pub(super) fn gaps(&self) -> usize {
-        self.count(f64::is_nan)
+        if let Self::Plain(values) = self { values.gaps() } else { self.count(f64::is_nan) }
     }
 
     /// The rows that pass `test`, with no look at them if no level does.
     fn count(&self, test: impl Fn(f64) -> bool) -> usize {
         match self {
-            Self::Plain(values) => values.iter().filter(|&&value| test(value)).count(),
             Self::Coded { parsed, .. } if !parsed.values.iter().any(|&value| test(value)) => 0,
-            Self::Coded { .. } => self.iter().filter(|&value| test(value)).count(),
+            _ => self.iter().filter(|&value| test(value)).count(),
         }
     }
 
@@ -124,10 +122,11 @@ impl Measured<'_> {
     }
 
     fn first_unreadable(&self) -> Option<usize> {
-        if self.count(f64::is_infinite) == 0 {
-            return None;
-        }
-        self.iter().position(f64::is_infinite)
+        let has_one = match self {
+            Self::Plain(values) => values.has_infinity(),
+            Self::Coded { .. } => self.count(f64::is_infinite) > 0,
+        };
+        if has_one { self.iter().position(f64::is_infinite) } else { None }
     }
 
     /// Tells of what had to be assumed to read the column `name`.

@@ -27,6 +27,7 @@ mod split;
 mod structs;
 mod target;
 mod tuning;
+mod values;
 
 pub use as_table::AsTable;
 pub use column::Column;

@@ -11,6 +11,9 @@ use crate::{Error, Float, Result, Rows};
 
 /// The rows from which a table without gaps gives the medians for later tables with them.
 const MEDIAN_ROWS: usize = 201;
+/// A wide table gives fewer rows, down to `MIN_MEDIAN_ROWS`, as it may never need the medians.
+const MEDIAN_CELLS: usize = 1 << 16;
+const MIN_MEDIAN_ROWS: usize = 31;
 
 /// A scaling, with [`Impute`] before it unless it takes NaN by itself.
 #[derive(Debug)]
@@ -31,7 +34,8 @@ impl<T: Float> Network<T> {
         }
         let counts = |&row: &usize| weights.is_none_or(|weights| weights[row] > 0.0);
         let mut counted: Vec<usize> = (0..rows.nrows()).filter(counts).collect();
-        let sample = draws::choose(&mut draws::stream(0, 0), &mut counted, MEDIAN_ROWS);
+        let count = (MEDIAN_CELLS / rows.ncols()).clamp(MIN_MEDIAN_ROWS, MEDIAN_ROWS);
+        let sample = draws::choose(&mut draws::stream(0, 0), &mut counted, count);
         sample.sort_unstable();
         let imputer = rows.with_subset(sample, |rows| Training::from_rows(rows).fit(&Impute))?;
         self.map = FittedMap::chain(imputer, self.map.clone());

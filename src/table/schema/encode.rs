@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::fmt;
+use std::ops::Range;
 
 use super::categories::Categories;
 use super::field::Encoding;
@@ -19,7 +20,9 @@ use crate::table::{Column, Kind, Notice, NoticeKind, Table};
 use crate::{AsRows, Error, Float, Result, Rows};
 
 /// Rows that stay in the cache while one column after another is written to them.
-const BLOCK_ROWS: usize = 32;
+const BLOCK_ROWS: usize = 128;
+/// Neighbouring columns of plain numbers that are copied together: a cache line of each row.
+const BAND: usize = 8;
 /// The cost of one encoded value, in flops.
 const VALUE_COST: usize = 40;
 
@@ -152,9 +155,12 @@ impl Schema {
         let width = self.width();
         MemoryLimit::default().check("the encoded table", table.nrows(), width, size_of::<T>())?;
         let mut values = Buffer::zeros(table.nrows() * width);
-        Split::new(table.nrows(), VALUE_COST * width).fill(&mut values, width, |part, out| {
+        let (bands, others) = bands::<T>(bound);
+        let split = Split::new(table.nrows(), VALUE_COST * width).min_items(BLOCK_ROWS);
+        split.fill(&mut values, width, |part, out| {
             for (rows, out) in blocks(part, BLOCK_ROWS).zip(out.chunks_mut(BLOCK_ROWS * width)) {
-                bound.iter().try_for_each(|column| column.write(table, rows.start, out, width))?;
+                bands.iter().for_each(|band| band.write(rows.clone(), out, width));
+                others.iter().try_for_each(|column| column.write(table, rows.start, out, width))?;
             }
             Ok(())
         })?;
@@ -180,7 +186,50 @@ impl Schema {
     }
 }
 
+/// Columns whose numbers are written as they are, side by side from the place `start` on.
+struct Band<'a> {
+    start: usize,
+    columns: [&'a [f64]; BAND],
+}
+
+/// The columns that make up whole bands, and the others.
+fn bands<'a, 'b, T: Float>(mut bound: &'a [Bound<'b>]) -> (Vec<Band<'a>>, Vec<&'a Bound<'b>>) {
+    let mut bands = Vec::new();
+    let mut others = Vec::new();
+    while let Some(first) = bound.first() {
+        let plain: Vec<&[f64]> = bound.iter().take(BAND).map_while(Bound::plain::<T>).collect();
+        if let Ok(columns) = plain.try_into() {
+            bands.push(Band { start: first.field.range().start, columns });
+            bound = &bound[BAND..];
+        } else {
+            others.push(first);
+            bound = &bound[1..];
+        }
+    }
+    (bands, others)
+}
+
+impl Band<'_> {
+    fn write<T: Float>(&self, rows: Range<usize>, out: &mut [T], width: usize) {
+        let columns = self.columns.map(|column| &column[rows.clone()]);
+        for (row, out) in (0..rows.len()).zip(out.chunks_exact_mut(width)) {
+            let cells = out[self.start..][..BAND].iter_mut().zip(columns);
+            cells.for_each(|(out, column)| *out = T::from_f64(column[row]));
+        }
+    }
+}
+
 impl Bound<'_> {
+    /// Its numbers, if they are written as they are.
+    fn plain<T: Float>(&self) -> Option<&[f64]> {
+        match &self.source {
+            Source::Scale(scale, Measured::Plain(values)) if scale.is_identity::<T>() => {
+                Some(values)
+            }
+            _ => None,
+        }
+    }
+
     /// Writes this column's part of the rows `out`, of which the first is row `first`.
     fn write<T: Float>(
         &self,
