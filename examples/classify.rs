@@ -220,7 +220,8 @@ fn predict<T: Float>(
     out: &mut dyn Write,
 ) -> Result {
     let start = Instant::now();
-    let predicted = model.predict(test)?;
+    let label = |class: usize| model.classes()[class].as_str();
+    let predicted: Vec<&str> = model.predict_indices(test)?.into_iter().map(label).collect();
     let mut sheets = arguments.explaining.sheets(&model.explainer(), test)?;
     if let Some(path) = &arguments.sets_out {
         let mut sheet = Sheet::new(path, model.classes().iter().map(String::as_str));
@@ -242,6 +243,7 @@ fn predict<T: Float>(
 
     predicted.iter().try_for_each(|label| writeln!(out, "{label}"))?;
     if let Some(truth) = truth {
+        let truth: Vec<&str> = truth.iter().map(String::as_str).collect();
         eprintln!("accuracy={:.4}", accuracy(&truth, &predicted)?);
     }
     if arguments.timing {

@@ -5,7 +5,7 @@ use std::num::NonZeroUsize;
 use std::path::Path;
 
 use r2vfl::table::{Batches, Column, Kind, Notice, NoticeKind};
-use r2vfl::{Rvfl, Table, TableStream};
+use r2vfl::{Effort, Rvfl, Table, TableStream};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
@@ -18,6 +18,9 @@ use super::{Model, Options, Result, print_notices};
 pub struct Streaming {
     #[arg(long, value_name = "NAME", default_value = "r2vfl-m")]
     model: Model,
+    /// For auto: fast, balanced or best
+    #[arg(long, value_name = "NAME")]
+    effort: Option<Effort>,
     /// Nodes in each hidden layer
     #[arg(long, value_name = "L")]
     hidden: Option<usize>,
@@ -83,10 +86,11 @@ impl Sample {
 impl Streaming {
     /// The flags that shape the model.
     pub fn settings_in_words(&self) -> String {
-        let Self { model, hidden, gamma, seed, reference, .. } = self;
+        let Self { model, effort, hidden, gamma, seed, reference, .. } = self;
+        let effort = effort.map_or(String::new(), |effort| format!(" --effort {effort}"));
         let hidden = hidden.map_or(String::new(), |nodes| format!(" --hidden {nodes}"));
         let gamma = gamma.map_or(String::new(), |gamma| format!(" --gamma {gamma}"));
-        format!("--model {model}{hidden}{gamma} --seed {seed} --reference {reference}")
+        format!("--model {model}{effort}{hidden}{gamma} --seed {seed} --reference {reference}")
     }
 
     pub fn layout(&self, path: &Path) -> Result<Layout> {
@@ -144,6 +148,7 @@ impl Streaming {
 
     pub fn start(&self, sample: &Sample, layout: &Layout) -> Result<TableStream> {
         let settings = self.model.settings().seed(self.seed);
+        let settings = self.effort.into_iter().fold(settings, Rvfl::effort);
         let settings = self.hidden.into_iter().fold(settings, Rvfl::nodes);
         let settings = self.gamma.into_iter().fold(settings, Rvfl::gamma);
         let stream = settings.stream_table(&layout.table(sample)?, &layout.label);

@@ -25,7 +25,7 @@ mod selection;
 pub use activation::Activation;
 pub use layers::{
     BoxLayer, Clustering, DeepLayers, Distance, Draw, HiddenLayer, LearnedMetric, MatrixLayer,
-    NeuroFuzzy, PrototypeLayer, Ramps,
+    NeighborLayer, NeuroFuzzy, PrototypeLayer, Ramps,
 };
 pub(crate) use map::{Adjustment, LogLink, Nodes, SharedMap};
 pub use map::{Chain, Concat, FeatureMap, FittedMap, Identity, Training, Transform};

@@ -7,11 +7,13 @@ use super::pipeline::{Effort, Stack};
 use super::regression::Regression;
 use crate::Float;
 use crate::features::{BoxLayer, Clip, Distance, FeatureMap, Identity, Impute};
-use crate::features::{LearnedMetric, PrototypeLayer, Ramps, RobustScaler};
+use crate::features::{LearnedMetric, NeighborLayer, PrototypeLayer, Ramps, RobustScaler};
 use crate::ridge::{Intercept, Ridge};
 
 /// With fewer rows, a learned metric fits the classes' noise, and several fixed ones do better.
 const MANY_ROWS: usize = 1_200;
+/// From here, the rows that a layer of neighbours keeps are too small a part to repay its time.
+const TOO_MANY_FOR_NEIGHBORS: usize = 100_000;
 
 /// Robust z-scores. The clip only keeps them finite: each member limits them as it needs.
 fn scaling<T: Float>() -> impl FeatureMap<T> {
@@ -22,7 +24,7 @@ fn prototypes(distance: Distance) -> PrototypeLayer {
     PrototypeLayer::new(distance).with_direct_links()
 }
 
-fn after_metric<T: Float>(metric: LearnedMetric, layer: PrototypeLayer) -> impl FeatureMap<T> {
+fn after_metric<T: Float>(metric: LearnedMetric, layer: impl FeatureMap<T>) -> impl FeatureMap<T> {
     Clip::soft(4.0).then(metric).then(layer)
 }
 
@@ -34,6 +36,8 @@ fn shared_members<T: Float>(effort: Effort, metric_rows: usize) -> Stack<T> {
     };
     let by_direction =
         |nodes| after_metric(LearnedMetric::full(), prototypes(Distance::Squared).tuned(nodes));
+    let neighbors = |count| NeighborLayer::new().neighbors(count);
+    let neighbor_rows = || metric_rows..TOO_MANY_FOR_NEIGHBORS;
     // Only a linear part carries a trend beyond the training rows.
     let linear = Clip::hard(8.0);
     let stack = Stack::new();
@@ -48,13 +52,16 @@ fn shared_members<T: Float>(effort: Effort, metric_rows: usize) -> Stack<T> {
             .member_for(metric_rows.., by_column(400))
             .member_for(metric_rows.., by_direction(2_000)),
         Effort::Best => stack
-            .member(BoxLayer::new().folds(10).rate(0.05).max_partitions(1_500))
+            .member(BoxLayer::new().folds(10).rate(0.06).max_partitions(1_000).screening(0.45))
             .member(BoxLayer::new().boxes(6).rate(0.12))
-            .member(BoxLayer::new().boxes(128).rate(0.05).max_partitions(400))
+            .member(BoxLayer::new().boxes(128).rate(0.06).max_partitions(300))
             .member(linear.concat(Ramps::new()))
             .member(linear)
-            .member_for(metric_rows.., by_column(1_000))
-            .member_for(metric_rows.., by_direction(4_000)),
+            .member_for(metric_rows.., by_column(600))
+            .member_for(metric_rows.., by_direction(2_500))
+            .member_for(neighbor_rows(), Clip::soft(4.0).then(neighbors(48)))
+            .member_for(neighbor_rows(), after_metric(LearnedMetric::diagonal(), neighbors(48)))
+            .member_for(neighbor_rows(), after_metric(LearnedMetric::full(), neighbors(64))),
     }
 }
 

@@ -3,7 +3,7 @@
 use r2vfl::evaluate::rmse;
 use r2vfl::faer::{Mat, mat};
 use r2vfl::features::{BoxLayer, Clip, Distance, FeatureMap, FittedMap, Identity, LearnedMetric};
-use r2vfl::features::{PrototypeLayer, Ramps, Training};
+use r2vfl::features::{NeighborLayer, PrototypeLayer, Ramps, Training};
 use r2vfl::{Error, Regression, Rvfl, Stack};
 
 use crate::plain::mean;
@@ -41,6 +41,34 @@ fn boxes_find_a_sharp_rule_for_any_number_of_classes() {
         let found = agreement(&model.predict(&rows[2_000..]).unwrap(), &labels[2_000..]);
         assert!(found > 0.96, "{classes}: {found}");
     }
+}
+
+/// The three columns show nothing alone or in pairs, so their first cuts are blind. Without the
+/// parity the error is 1.1, and with it that of the noise, 0.5.
+#[test]
+fn screening_leaves_time_to_find_a_parity_of_three_columns() {
+    let table = random_table(11, 6_000, 9);
+    let target = |row: &Vec<f64>| 2.0 * row[1] + (row[2] * row[3] * row[4]).signum() + 0.5 * row[0];
+    let targets: Vec<f64> = table.iter().map(target).collect();
+    let rows: Table = table.iter().map(|row| row[1..].to_vec()).collect();
+    let settings = Regression::new().features(BoxLayer::new()).least_squares();
+    let model = settings.fit(&rows[..5_000], &targets[..5_000]).unwrap();
+    let error = rmse(&targets[5_000..], &model.predict(&rows[5_000..]).unwrap()).unwrap();
+    assert!(error < 0.7, "{error}");
+}
+
+/// Each record comes twice, so the boxes gain by learning it by heart, and grow for long. The last
+/// column is noise, and differs between the two.
+#[test]
+fn boxes_that_grow_for_long_leave_a_column_of_noise_alone() {
+    let records = random_table(12, 1_500, 6);
+    let noise = random_table(13, 3_000, 1);
+    let twice = || records.iter().chain(&records);
+    let rows: Table = twice().zip(&noise).map(|(row, noise)| [&row[1..], noise].concat()).collect();
+    let targets: Vec<f64> = twice().map(|row| row[0] + row[1]).collect();
+    let model = Regression::new().features(BoxLayer::new()).fit(&rows, &targets).unwrap();
+    let importance = model.importance().unwrap();
+    assert!(importance.values()[5] < 0.005 * importance.values()[0], "{importance}");
 }
 
 /// The most boxes, on more distinct values than there are bins. A bin is 0.4 of a step wide, so even
@@ -165,6 +193,10 @@ fn bad_settings_and_missing_targets_are_named() {
         (settings.clone().features(BoxLayer::new().boxes(257)), "boxes"),
         (settings.clone().features(BoxLayer::new().rate(f64::NAN)), "rate"),
         (settings.clone().features(BoxLayer::new()).nodes(0), "nodes"),
+        (settings.clone().features(BoxLayer::new().screening(1.5)), "screening"),
+        (settings.clone().features(NeighborLayer::new().neighbors(0)), "neighbours"),
+        (settings.clone().features(NeighborLayer::new().neighbors(1_025)), "neighbours"),
+        (settings.clone().features(NeighborLayer::new().max_rows(0)), "rows"),
         (settings.clone().features(LearnedMetric::full().rounds(0)), "rounds"),
         (settings.clone().features(Ramps::new().per_column(0)), "ramps"),
         (settings.clone().features(Clip::soft(0.0)), "limit"),

@@ -12,6 +12,7 @@ mod folds;
 mod learned_maps;
 mod matrix_inputs;
 mod metrics;
+mod neighbors;
 mod pipeline;
 mod plain;
 mod public_api;

@@ -38,15 +38,29 @@ impl<T: Float> FittedMap<T> {
 }
 
 impl<T: Float> Training<'_, T> {
-    /// Each row's fold. Classes are spread evenly.
+    /// The copies that are held out together.
     ///
-    /// In a table that is largely copies, they stay together, or the folds would learn by heart. A
+    /// In a table that is largely copies, they stay together, or a map would learn by heart. A
     /// few copies are a trait of the source, which new rows will share, so they go their own ways.
+    fn inseparable_copies(&self) -> Option<&Copies> {
+        let rows: Vec<usize> = (0..self.nrows()).collect();
+        self.copies.filter(|copies| copies.pick(&rows).len() < rows.len() - rows.len() / 4)
+    }
+
+    /// For each row, the first of the rows that are held out with it.
+    pub(crate) fn held_out_groups(&self) -> Vec<usize> {
+        let rows: Vec<usize> = (0..self.nrows()).collect();
+        match self.inseparable_copies() {
+            Some(copies) => copies.spread(copies.pick(&rows).into_owned()),
+            None => rows,
+        }
+    }
+
+    /// Each row's fold. Classes are spread evenly.
     pub(crate) fn assign_folds(&self, folds: usize) -> Vec<usize> {
         let no_copies = Copies::default();
+        let copies = self.inseparable_copies().unwrap_or(&no_copies);
         let rows: Vec<usize> = (0..self.nrows()).collect();
-        let are_many = |copies: &&Copies| copies.pick(&rows).len() < rows.len() - rows.len() / 4;
-        let copies = self.copies.filter(are_many).unwrap_or(&no_copies);
         let distinct = copies.pick(&rows);
         let mut order: Vec<usize> = (0..distinct.len()).collect();
         draws::choose(&mut draws::stream(self.seed, 1), &mut order, distinct.len());

@@ -17,6 +17,8 @@ pub(crate) enum Nodes {
     Custom(usize),
     /// Of more than one kind.
     Mixed(usize),
+    /// The rows among which neighbours are sought.
+    Neighbors(usize),
 }
 
 impl Nodes {
@@ -31,6 +33,7 @@ impl Nodes {
             (Self::Boxes(_), Self::Boxes(_)) => Self::Boxes(count),
             (Self::Ramps(_), Self::Ramps(_)) => Self::Ramps(count),
             (Self::Custom(_), Self::Custom(_)) => Self::Custom(count),
+            (Self::Neighbors(_), Self::Neighbors(_)) => Self::Neighbors(count),
             _ => Self::Mixed(count),
         }
     }
@@ -44,7 +47,8 @@ impl Nodes {
             | Self::Boxes(count)
             | Self::Ramps(count)
             | Self::Custom(count)
-            | Self::Mixed(count) => count,
+            | Self::Mixed(count)
+            | Self::Neighbors(count) => count,
         }
     }
 }
@@ -61,6 +65,7 @@ impl fmt::Display for Nodes {
             Self::Ramps(_) => "ramps",
             Self::Custom(_) => "your own",
             Self::Mixed(_) => "mixed",
+            Self::Neighbors(_) => "neighbours",
         })
     }
 }

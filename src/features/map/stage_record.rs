@@ -31,6 +31,7 @@ pub(crate) enum StageRecord {
     Boxes { regions: Vec<u32>, edges: Numbers, weights: Vec<f32>, constant: Vec<f32>, classes: bool },
     Ramps { knots: Vec<Vec<f64>>, scale: f64 },
     LogLink { softness: Vec<f64> },
+    Neighbors { rows: Numbers, weights: Vec<f64>, targets: Vec<f64>, neighbors: usize, skips_equal: bool },
 }
 
 impl StageRecord {

@@ -24,6 +24,8 @@ pub struct Training<'a, T = f64> {
     /// What the model multiplies each row's squared error by, once the rows have been scored.
     pub(crate) error_weights: Option<&'a [f64]>,
     pub(crate) copies: Option<&'a Copies>,
+    /// Whether a stream may solve on these rows later, and then without their held-out features.
+    pub(crate) rows_come_again: bool,
     pub(crate) reporter: Reporter,
     pub(crate) seed: u64,
     pub(crate) memory: MemoryLimit,
@@ -48,6 +50,7 @@ impl<'a, T: Float> Training<'a, T> {
             weights: None,
             error_weights: None,
             copies: None,
+            rows_come_again: false,
             reporter: Reporter::default(),
             seed: 0,
             memory: MemoryLimit::default(),

@@ -6,6 +6,7 @@ use super::registry::Registry;
 use crate::features::layers::boxes::nodes::Boxes;
 use crate::features::layers::hidden::Dense;
 use crate::features::layers::matrix::Bilinear;
+use crate::features::layers::neighbors::nodes::Neighborhoods;
 use crate::features::layers::neuro_fuzzy::Rules;
 use crate::features::layers::ramps::RampNodes;
 use crate::features::layers::similarity::Similarities;
@@ -132,6 +133,8 @@ impl<T: Float> Reader<'_, T> {
             Saved::Ramps { knots, scale } =>
                 FittedMap::new(inputs, RampNodes::restore(inputs, knots, scale)?),
             Saved::LogLink { softness } => LogLink::restore(inputs, softness)?.into_map(),
+            Saved::Neighbors { rows, weights, targets, neighbors, skips_equal } =>
+                FittedMap::new(inputs, Neighborhoods::restore(inputs, rows, weights, targets, neighbors, skips_equal)?),
         })
     }
 

@@ -49,15 +49,22 @@ impl<L: Clone, T: Float> Classifier<L, T> {
     /// [`Error::RaggedRow`], [`Error::FeatureCount`], [`Error::Missing`], [`Error::Infinite`] and
     /// [`Error::Overflow`] for the rows; [`Error::PartValue`] from a map of your own.
     pub fn predict(&self, rows: &(impl AsRows<T> + ?Sized)) -> Result<Vec<L>> {
-        let winners = self
-            .fitted
-            .network
-            .each_row(rows.as_rows()?, 1, |values, out| out[0] = argmax(values))?;
+        let winners = self.predict_indices(rows)?;
         Ok(winners.into_iter().map(|class| self.classes[class].clone()).collect())
     }
 
+    /// The place of each row's label in [`classes`](Self::classes). It clones no label, which for
+    /// text can take longer than a small model does.
+    ///
+    /// # Errors
+    ///
+    /// As for [`predict`](Self::predict).
+    pub fn predict_indices(&self, rows: &(impl AsRows<T> + ?Sized)) -> Result<Vec<usize>> {
+        self.fitted.network.each_row(rows.as_rows()?, 1, |values, out| out[0] = argmax(values))
+    }
+
     /// The label of one row, on the calling thread. It allocates nothing, unless the model has
-    /// more than about 8,000 features.
+    /// more than about 8,000 features or a [`NeighborLayer`](crate::features::NeighborLayer).
     ///
     /// # Errors
     ///

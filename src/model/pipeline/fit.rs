@@ -97,7 +97,7 @@ impl<'a, T: Float> Pipeline<'a, T> {
                 task.finish(&mut solution, &weights.loss);
                 let mut members = solution.members.clone();
                 let features =
-                    self.settings.keeps_features.then(|| self.side_by_side(maps, &members));
+                    self.settings.starts_stream.then(|| self.side_by_side(maps, &members));
                 let fitted = self.fitted(solution, scores, features)?;
                 Member::name_if_alone(&mut members, &fitted.network.map);
                 return Ok((fitted, members));

@@ -83,6 +83,7 @@ impl<T: Float> Settings<T> {
             Targets::Numbers { values, .. } => training.targets = Some(Cow::Borrowed(values)),
         }
         training.weights = set.weights;
+        training.rows_come_again = self.starts_stream;
         training.memory = self.solver.memory;
         training
     }

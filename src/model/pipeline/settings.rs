@@ -22,8 +22,8 @@ pub(crate) struct Settings<T: Float> {
     pub(crate) overrides: Overrides,
     pub(crate) seed: u64,
     pub(crate) listener: Listener,
-    /// Whether a fit keeps its members' own features, for a stream to go on from.
-    pub(crate) keeps_features: bool,
+    /// Whether the fit is on a stream's reference rows. It then keeps its members' own features.
+    pub(crate) starts_stream: bool,
 }
 
 /// What turns scaled rows into the solver's design, or designs.
@@ -59,7 +59,7 @@ impl<T: Float> Default for Settings<T> {
             overrides: Overrides::default(),
             seed: 0,
             listener: Listener::default(),
-            keeps_features: false,
+            starts_stream: false,
         }
     }
 }

@@ -26,7 +26,7 @@ impl<T: Float> Pilot<T> {
     /// `set` has one output.
     pub(crate) fn new(settings: &Regression<T>, set: TrainingSet<'_, T>) -> Result<Self> {
         let mut settings = settings.clone();
-        settings.shared.keeps_features = true;
+        settings.shared.starts_stream = true;
         let model = settings.fit_set(set)?;
         let targets = set.targets.numbers();
         let is_constant = targets.iter().all(|&target| target == targets[0]);

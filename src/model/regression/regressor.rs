@@ -45,7 +45,7 @@ impl<T: Float> Regressor<T> {
     }
 
     /// The value for one row, on the calling thread. It allocates nothing, unless the model has
-    /// more than about 8,000 features.
+    /// more than about 8,000 features or a [`NeighborLayer`](crate::features::NeighborLayer).
     ///
     /// # Errors
     ///

@@ -46,14 +46,12 @@ impl<T: Float> Rvfl<T> {
         set: TrainingSet<'_, T>,
         scaler: &FittedMap<T>,
     ) -> Result<FittedMap<T>> {
-        if !self.shared.is_stack() {
-            return Ok(FittedMap::chain(
-                scaler.clone(),
-                self.shared.fit_maps(set, scaler)?.remove(0),
-            ));
-        }
         let mut settings = self.clone();
-        settings.shared.keeps_features = true;
+        settings.shared.starts_stream = true;
+        if !self.shared.is_stack() {
+            let map = settings.shared.fit_maps(set, scaler)?.remove(0);
+            return Ok(FittedMap::chain(scaler.clone(), map));
+        }
         let set = TrainingSet::of_classes(set.rows, set.targets.classes(), set.targets.outputs())?;
         Ok(settings.fit_set(set, &[])?.fitted.into_member_features())
     }

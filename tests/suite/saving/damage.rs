@@ -138,6 +138,30 @@ fn places(value: &Value, here: String, found: &mut Vec<String>) {
 }
 
 #[test]
+fn a_layer_of_neighbors_with_any_one_odd_value_is_refused_or_works() {
+    let original = serde_json::to_value(super::sections::among_neighbors()).unwrap();
+    let mut pointers = Vec::new();
+    places(&original, String::new(), &mut pointers);
+    pointers.retain(|pointer| pointer.contains("stages") && pointer.contains("Neighbors/"));
+    let odd = json!([0, 1, -1, 1_024, 1_025, 1e308, 1e-320, u64::MAX, [], [1.0], [1.0, 2.0]]);
+    let mut outcomes = [0, 0];
+    for pointer in &pointers {
+        for value in odd.as_array().unwrap() {
+            let mut json = original.clone();
+            *json.pointer_mut(pointer).unwrap() = value.clone();
+            let loaded = r2vfl::Regressor::<f64>::deserialize(json);
+            outcomes[usize::from(loaded.is_ok())] += 1;
+            match loaded.map(|model| model.predict_multi(&rows(0..4))) {
+                Ok(Ok(values)) => assert!(values.is_all_finite(), "{pointer} {value}"),
+                Ok(Err(Error::Overflow { .. })) | Err(_) => {}
+                Ok(Err(other)) => panic!("{pointer} {value}: {other}"),
+            }
+        }
+    }
+    assert!(outcomes[0] > 40 && outcomes[1] > 10, "{outcomes:?}");
+}
+
+#[test]
 fn altered_json_is_refused_or_gives_a_model_that_works() {
     let (original, mut pointers) = (model_json(), Vec::new());
     places(&original, String::new(), &mut pointers);

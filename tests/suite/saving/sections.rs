@@ -8,7 +8,7 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use r2vfl::features::{Activation, FittedMap, HiddenLayer, Identity};
+use r2vfl::features::{Activation, FittedMap, HiddenLayer, Identity, NeighborLayer};
 use r2vfl::ridge::Ridge;
 use r2vfl::{Classifier, Error, Regression, RegressionAccumulator, Regressor, Result, Rvfl, Stack};
 use serde::Deserialize;
@@ -41,6 +41,8 @@ const MODELS: &[Golden] = &[
     ),
     // The `Nodes` section.
     ("nodes", || stacked().to_bytes(), printed_node_counts),
+    // The `Neighbors` stage.
+    ("neighbors", || among_neighbors().to_bytes(), shares_and_values),
     // The `Sets` section.
     ("sets", || unsure().to_bytes(), set_sizes),
 ];
@@ -48,6 +50,11 @@ const MODELS: &[Golden] = &[
 fn stacked() -> Regressor {
     let stack = Stack::new().member(Identity).member(HiddenLayer::new(3, Activation::Tanh));
     regress(Regression::new().stack(stack))
+}
+
+pub fn among_neighbors() -> Regressor {
+    let stack = Stack::new().member(NeighborLayer::new().neighbors(5)).member(Identity);
+    regress(Regression::new().stack(stack.averaged()))
 }
 
 fn shares_and_values(bytes: &[u8]) -> Result<Vec<f64>> {

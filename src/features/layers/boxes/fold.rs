@@ -8,7 +8,7 @@ use super::histogram::{Cut, Judge, Sums, squared_slope};
 use super::loss::{Derivatives, Loss};
 use super::outline::{MAX_BOXES, Outline};
 use super::partition::{Cutter, Entry, Material, divide};
-use super::screening::HeldOutGains;
+use super::screening::Verdicts;
 use crate::compute::{add_to, draws};
 use crate::features::map::Supervision;
 
@@ -25,6 +25,8 @@ pub(super) struct Lesson<'a> {
     pub(super) goal: &'a Supervision,
     pub(super) loss: Loss,
     pub(super) boxes: usize,
+    /// The share of a column's gains that held-out rows must confirm.
+    pub(super) screening: f64,
 }
 
 /// Cuts are chosen on `N − 1` slopes a row.
@@ -34,7 +36,7 @@ pub(super) struct Fold<const N: usize> {
     /// Every row's outputs so far, row-major.
     pub(super) fitted: Vec<f32>,
     pub(super) outline: Outline,
-    pub(super) gains: HeldOutGains,
+    pub(super) verdicts: Verdicts,
     /// By column, the chance that it is tried for a cut.
     pub(super) chances: Vec<f32>,
     rng: ChaCha8Rng,
@@ -54,15 +56,16 @@ impl<const N: usize> Fold<N> {
         rng: ChaCha8Rng,
     ) -> Self {
         let rows = is_held_out.len();
-        let (held_out_rows, training_rows) =
+        let (held_out_rows, training_rows): (Vec<_>, Vec<_>) =
             (0..rows as u32).partition(|&row| is_held_out[row as usize]);
+        let row_ratio = held_out_rows.len() as f64 / training_rows.len().max(1) as f64;
         let zeros = || vec![0.0; rows * constant.len()];
         Self {
             training_rows,
             held_out_rows,
             fitted: constant.repeat(rows),
             outline: Outline::default(),
-            gains: HeldOutGains::new(columns),
+            verdicts: Verdicts::new(columns, row_ratio),
             chances: Vec::new(),
             rng,
             derivatives: Derivatives { slopes: zeros(), curvatures: zeros() },
@@ -92,7 +95,8 @@ impl<const N: usize> Fold<N> {
         let held_out_slopes = self.take_held_out_slopes(partition.box_count(), outputs);
         let sums = self.sums_by_box(partition.box_count(), outputs);
         let weights = ridge_weights(&sums, lesson, rate);
-        self.gains.add(&partition, sums, held_out_slopes, lesson.loss.penalty(outputs));
+        self.verdicts.set_noise(judge.noise);
+        self.verdicts.add(&partition, sums, held_out_slopes, lesson);
         self.add_to_fitted(&weights, outputs);
         for entry in partition.breadth_first() {
             match entry {

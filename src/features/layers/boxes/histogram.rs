@@ -86,7 +86,7 @@ impl<const N: usize> Histogram<N> {
         seed: u64,
     ) -> Option<Cut> {
         let uncut = squared_slope(total) / (total[0] + judge.penalty);
-        let always_tried = (seed % bins.columns().len() as u64) as usize;
+        let always_tried = draw_column(chances, seed);
         let mut best: Option<Cut> = None;
         for (column, layout) in bins.columns().iter().enumerate() {
             let random = fingerprint([seed ^ column as u64].into_iter());
@@ -106,6 +106,16 @@ impl<const N: usize> Histogram<N> {
         }
         best
     }
+}
+
+/// One column, with odds in proportion to its chance.
+fn draw_column(chances: &[f32], seed: u64) -> usize {
+    let mut point = f32::from(seed as u16) / 65_536.0 * chances.iter().sum::<f32>();
+    let is_reached = |chance: &f32| {
+        point -= chance;
+        point < 0.0
+    };
+    chances.iter().position(is_reached).unwrap_or(0)
 }
 
 /// The bin after which a cut gives the largest `‖G‖² / (H + λ)` over both sides, and that sum.

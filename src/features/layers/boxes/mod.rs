@@ -46,9 +46,9 @@ const LEAST_GAIN: [f64; 2] = [1e-3, 5e-5];
 /// for each numeric target. It needs labels or targets.
 ///
 /// It is grown once for each fold, without that fold's rows, until their loss stops falling. New
-/// rows get the mean over the folds. A column whose cuts harm held-out rows is seldom tried again.
-/// The solver gets each training row's features from the fold that did not see it, so its held-out
-/// predictions stay fair.
+/// rows get the mean over the folds. A column is seldom tried again once held-out rows fail to confirm
+/// its cuts. The solver gets each training row's features from the fold that did not see it, so its
+/// held-out predictions stay fair.
 ///
 /// | setting | default | range | purpose |
 /// | --- | --- | --- | --- |
@@ -56,6 +56,7 @@ const LEAST_GAIN: [f64; 2] = [1e-3, 5e-5];
 /// | [`rate`](Self::rate) | 0.08 | above 0, up to 1 | the share of each Newton step that is taken |
 /// | [`boxes`](Self::boxes) | `√rows / 3`, from 20 to 128; under 500 rows, `rows / 25`, from 8 | 2 to 256 | more find higher interactions |
 /// | [`max_partitions`](Self::max_partitions) | `3,000 / folds`, up to 800 | 1 or more | bounds the time to fit and to predict |
+/// | [`screening`](Self::screening) | 0.3 | 0 to 1 | more gives up sooner on weak columns |
 ///
 /// ```
 /// use r2vfl::Rvfl;
@@ -75,6 +76,7 @@ pub struct BoxLayer {
     rate: f64,
     boxes: Option<usize>,
     max_partitions: Option<usize>,
+    screening: f64,
 }
 
 /// The folds' boxes together, and each row's sums from the fold that held it out.
@@ -93,7 +95,7 @@ impl Default for BoxLayer {
 impl BoxLayer {
     /// The default of every setting.
     pub fn new() -> Self {
-        Self { folds: None, rate: 0.08, boxes: None, max_partitions: None }
+        Self { folds: None, rate: 0.08, boxes: None, max_partitions: None, screening: 0.3 }
     }
 
     /// Sets the number of folds.
@@ -118,6 +120,12 @@ impl BoxLayer {
         Self { max_partitions: Some(max_partitions), ..self }
     }
 
+    /// Sets the share of a column's gains on the training rows that held-out rows must confirm, if
+    /// it is to stay in use. They confirm none for noise, and nearly all for a strong column.
+    pub fn screening(self, share: f64) -> Self {
+        Self { screening: share, ..self }
+    }
+
     fn check(&self, rows: usize) -> Result<()> {
         let within = |name, value: Option<usize>, most: usize| match value {
             Some(value) if !(2..=most).contains(&value) => {
@@ -129,6 +137,9 @@ impl BoxLayer {
         within("the number of boxes", self.boxes, MAX_BOXES)?;
         if !(self.rate > 0.0 && self.rate <= 1.0) {
             return Err(Error::setting("the rate", self.rate, "above 0 and at most 1"));
+        }
+        if !(0.0..=1.0).contains(&self.screening) {
+            return Err(Error::setting("the screening", self.screening, "from 0 to 1"));
         }
         if u32::try_from(rows).is_err() {
             return Err(Error::setting(
@@ -168,7 +179,7 @@ impl BoxLayer {
         let bins = Bins::new(training)?;
         let boxes = self.boxes.unwrap_or_else(|| usual_boxes(rows));
         training.memory.check("the boxes' histograms", folds * boxes, bins.slot_count(), 32)?;
-        let lesson = Lesson { bins: &bins, goal, loss, boxes };
+        let lesson = Lesson { bins: &bins, goal, loss, boxes, screening: self.screening };
         let max_partitions = self.max_partitions.unwrap_or((3_000 / folds).min(800));
         let cuts_allowed = if training.ncols() > MAX_AXES { MAX_AXES } else { usize::MAX };
         let plan = Plan {
@@ -198,8 +209,8 @@ impl BoxLayer {
         let mut losses = Vec::new();
         for batch in crate::compute::blocks(0..plan.max_partitions, BATCH) {
             (plan.checkpoint)()?;
-            let gains: Vec<_> = folds.iter().map(|(fold, _)| &fold.gains).collect();
-            let chances = column_chances(&gains);
+            let verdicts: Vec<_> = folds.iter().map(|(fold, _)| &fold.verdicts).collect();
+            let chances = column_chances(&verdicts);
             folds.iter_mut().zip(chances).for_each(|((fold, _), chances)| fold.chances = chances);
             Split::new(folds.len(), cost).fill(&mut folds, 1, |_, folds| {
                 for (fold, loss) in folds {

@@ -1,35 +1,51 @@
 //! Which columns are worth cutting, judged by what their cuts did for held-out rows.
 //!
-//! A column of noise offers cuts that gain on the training rows by chance alone. Those lose on
-//! other rows, which is how it shows.
+//! A column of noise offers cuts that gain on the training rows by chance alone. Those gain nothing
+//! on other rows, which is how it shows.
 
+use super::fold::Lesson;
 use super::loss::Derivatives;
 use super::partition::Partition;
 
 /// The chance that a column is tried for a cut.
 const CHANCE: f32 = 0.5;
-/// The same for a column whose cuts have done harm. It is not 0, so that one can recover.
-const CHANCE_AFTER_HARM: f32 = 0.05;
+/// The same for a column that has failed. It is not 0, so that one can recover.
+const CHANCE_AFTER_FAILING: f32 = 0.015;
+/// How far a column may fall short before it fails, in gains of a cut that tells nothing. One that
+/// matters only together with others needs some blind cuts before it shows.
+const ALLOWANCE: f64 = 40.0;
 
-/// For each column, how far one fold's cuts have lowered the loss of its held-out rows.
-pub(super) struct HeldOutGains(Vec<f64>);
+/// What one fold's held-out rows say of each column.
+pub(super) struct Verdicts {
+    /// By column: the held-out rows' gains, less the least that is asked of them.
+    surpluses: Vec<f64>,
+    allowance: f64,
+    /// Held-out rows for each training row, by which their sums compare.
+    row_ratio: f64,
+}
 
-impl HeldOutGains {
-    pub(super) fn new(columns: usize) -> Self {
-        Self(vec![0.0; columns])
+impl Verdicts {
+    pub(super) fn new(columns: usize, row_ratio: f64) -> Self {
+        Self { surpluses: vec![0.0; columns], allowance: 0.0, row_ratio }
+    }
+
+    /// `noise` is about the training rows' gain from a cut that tells nothing.
+    pub(super) fn set_noise(&mut self, noise: f32) {
+        self.allowance = ALLOWANCE * self.row_ratio * f64::from(noise);
     }
 
     /// Adds the gains of a partition, from each box's sums over the training and held-out rows.
     ///
     /// A cut moves the weight of each half away from that of the whole. To first order, it gains
-    /// that move times the half's held-out slope.
+    /// that move times the half's slope.
     pub(super) fn add(
         &mut self,
         partition: &Partition,
         training: Derivatives,
         mut held_out_slopes: Vec<f32>,
-        penalty: f32,
+        lesson: &Lesson<'_>,
     ) {
+        let penalty = lesson.loss.penalty(lesson.goal.outputs);
         let Derivatives { mut slopes, mut curvatures } = training;
         let outputs = slopes.len() / partition.box_count();
         for cut in partition.cuts().iter().rev() {
@@ -39,7 +55,9 @@ impl HeldOutGains {
                     / (curvatures[lower] + curvatures[upper] + penalty);
                 for half in [lower, upper] {
                     let moved = slopes[half] / (curvatures[half] + penalty) - whole;
-                    self.0[cut.column] += f64::from(moved * held_out_slopes[half]);
+                    let promised = self.row_ratio * f64::from(moved * slopes[half]);
+                    let confirmed = f64::from(moved * held_out_slopes[half]);
+                    self.surpluses[cut.column] += confirmed - lesson.screening * promised;
                 }
                 // Undoes the cut, so that the lower half stands for the whole in earlier cuts.
                 for sums in [&mut slopes, &mut curvatures, &mut held_out_slopes] {
@@ -50,27 +68,41 @@ impl HeldOutGains {
     }
 }
 
-/// Each fold's chances, by column. A fold goes by the other folds' gains: its own held-out rows
+/// Each fold's chances, by column. A fold goes by the other folds' verdicts: its own held-out rows
 /// must not steer it, since the solver relies on them.
-pub(super) fn column_chances(folds: &[&HeldOutGains]) -> Vec<Vec<f32>> {
-    let columns = folds.first().map_or(0, |gains| gains.0.len());
-    let total = |column: usize| folds.iter().map(|gains| gains.0[column]).sum::<f64>();
+pub(super) fn column_chances(folds: &[&Verdicts]) -> Vec<Vec<f32>> {
+    let columns = folds.first().map_or(0, |fold| fold.surpluses.len());
+    let credit = |fold: &Verdicts, column: usize| fold.surpluses[column] + fold.allowance;
+    let total = |column: usize| folds.iter().map(|fold| credit(fold, column)).sum::<f64>();
     let totals: Vec<f64> = (0..columns).map(total).collect();
-    let chance = |(total, own): (&f64, &f64)| if total < own { CHANCE_AFTER_HARM } else { CHANCE };
-    folds.iter().map(|own| totals.iter().zip(&own.0).map(chance).collect()).collect()
+    let chance = |own: &Verdicts, column: usize| {
+        if totals[column] < credit(own, column) { CHANCE_AFTER_FAILING } else { CHANCE }
+    };
+    folds.iter().map(|own| (0..columns).map(|column| chance(own, column)).collect()).collect()
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    fn folds(surpluses: [[f64; 3]; 3]) -> [Verdicts; 3] {
+        surpluses.map(|own| Verdicts { surpluses: own.to_vec(), ..Verdicts::new(3, 0.5) })
+    }
+
     #[test]
-    fn a_fold_goes_by_the_gains_of_the_others() {
-        let folds = [[5.0, -1.0, 0.0], [-1.0, 3.0, 0.0], [-1.0, -1.0, 0.0]];
-        let folds = folds.map(|gains| HeldOutGains(gains.to_vec()));
+    fn a_fold_goes_by_the_verdicts_of_the_others() {
+        let folds = folds([[5.0, -1.0, 0.0], [-1.0, 3.0, 0.0], [-1.0, -1.0, 0.0]]);
+        let failed = CHANCE_AFTER_FAILING;
         assert_eq!(
             column_chances(&folds.each_ref()),
-            [[CHANCE_AFTER_HARM, CHANCE, CHANCE], [CHANCE, CHANCE_AFTER_HARM, CHANCE], [CHANCE; 3]]
+            [[failed, CHANCE, CHANCE], [CHANCE, failed, CHANCE], [CHANCE; 3]]
         );
+    }
+
+    #[test]
+    fn a_column_fails_only_once_it_has_used_its_allowance() {
+        let mut folds = folds([[-0.9 * ALLOWANCE, -1.1 * ALLOWANCE, 0.0]; 3]);
+        folds.iter_mut().for_each(|fold| fold.set_noise(2.0));
+        assert_eq!(column_chances(&folds.each_ref()), [[CHANCE, CHANCE_AFTER_FAILING, CHANCE]; 3]);
     }
 }
