@@ -57,6 +57,26 @@ fn screening_leaves_time_to_find_a_parity_of_three_columns() {
     assert!(error < 0.7, "{error}");
 }
 
+/// The product shows only once the other terms are fitted, and by then its columns have failed.
+#[test]
+fn failed_columns_get_a_turn_to_show_their_product() {
+    for seed in 20..23 {
+        let rows = random_table(seed, 5_000, 16);
+        let target = |x: &Vec<f64>| {
+            2.0 * (x[0] * x[1] + (2.0 * x[2]).sin() * x[3]) + x[4] * x[5] * x[6] + x[15]
+        };
+        let targets: Vec<f64> = rows.iter().map(target).collect();
+        let rows: Table = rows.iter().map(|row| row[..15].to_vec()).collect();
+        let settings = Regression::new().features(BoxLayer::new()).least_squares();
+        let model = settings.fit(&rows, &targets).unwrap();
+        // Rows whose products are 1 and −1.
+        let probe = |sign: f64| (0..15).map(|at| if at == 4 { sign } else { 1.0 }).collect();
+        let probes: Table = vec![probe(1.0), probe(-1.0)];
+        let found = model.predict(&probes).unwrap();
+        assert!(found[0] - found[1] > 0.7, "{seed}: {found:?}");
+    }
+}
+
 /// Each record comes twice, so the boxes gain by learning it by heart, and grow for long. The last
 /// column is noise, and differs between the two.
 #[test]

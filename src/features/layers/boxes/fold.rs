@@ -37,8 +37,6 @@ pub(super) struct Fold<const N: usize> {
     pub(super) fitted: Vec<f32>,
     pub(super) outline: Outline,
     pub(super) verdicts: Verdicts,
-    /// By column, the chance that it is tried for a cut.
-    pub(super) chances: Vec<f32>,
     rng: ChaCha8Rng,
     derivatives: Derivatives,
     terms: Vec<Sums<N>>,
@@ -66,7 +64,6 @@ impl<const N: usize> Fold<N> {
             fitted: constant.repeat(rows),
             outline: Outline::default(),
             verdicts: Verdicts::new(columns, row_ratio),
-            chances: Vec::new(),
             rng,
             derivatives: Derivatives { slopes: zeros(), curvatures: zeros() },
             terms: vec![[0.0; N]; rows],
@@ -80,13 +77,13 @@ impl<const N: usize> Fold<N> {
         lesson.loss.total(&self.fitted, lesson.goal, &self.held_out_rows)
     }
 
-    /// Adds a partition, whose boxes get `rate` times their ridge weights.
-    pub(super) fn add_partition(&mut self, lesson: &Lesson<'_>, rate: f32) {
+    /// Adds a partition, whose boxes get `rate` times their ridge weights. Each column has its
+    /// chance of being tried for a cut.
+    pub(super) fn add_partition(&mut self, lesson: &Lesson<'_>, chances: &[f32], rate: f32) {
         lesson.loss.differentiate(&self.fitted, lesson.goal, &mut self.derivatives);
         self.draw_cutting_rows();
         let judge = self.prepare_terms(lesson);
-        let material =
-            Material { bins: lesson.bins, terms: &self.terms, judge, chances: &self.chances };
+        let material = Material { bins: lesson.bins, terms: &self.terms, judge, chances };
         let partition =
             self.cutter.partition(&material, &mut self.cutting_rows, lesson.boxes, &mut self.rng);
         partition.locate(lesson.bins, &mut self.box_of_row);

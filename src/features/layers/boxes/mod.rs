@@ -3,6 +3,7 @@
 mod bins;
 mod descent;
 mod fold;
+mod growth;
 mod histogram;
 mod loss;
 pub(crate) mod nodes;
@@ -14,12 +15,11 @@ use std::sync::Arc;
 
 use self::bins::Bins;
 use self::descent::MAX_AXES;
-use self::fold::{Fold, Lesson};
+use self::fold::Lesson;
+use self::growth::{Grown, Plan};
 use self::loss::Loss;
 use self::nodes::Boxes;
-use self::outline::{MAX_BOXES, Outline};
-use self::screening::column_chances;
-use crate::compute::{Split, draws};
+use self::outline::MAX_BOXES;
 use crate::error::check_count;
 use crate::features::map::{
     Adjustment, FeatureMap, FittedMap, SharedMap, Stage, Supervision, Training,
@@ -27,11 +27,6 @@ use crate::features::map::{
 use crate::{Error, Float, Result};
 
 const MAX_FOLDS: usize = 64;
-/// Partitions between two looks at the held-out loss.
-const BATCH: usize = 8;
-/// Growth ends when the last fifth of the partitions has lowered the held-out loss by less than
-/// this share of it, plus this share of the first loss.
-const LEAST_GAIN: [f64; 2] = [1e-3, 5e-5];
 
 /// Nodes that are 1 inside an axis-aligned box and 0 outside: rules such as "age over 40 and
 /// income under 30,000". They find steps and sharp interactions, whatever the columns' scales.
@@ -47,8 +42,9 @@ const LEAST_GAIN: [f64; 2] = [1e-3, 5e-5];
 ///
 /// It is grown once for each fold, without that fold's rows, until their loss stops falling. New
 /// rows get the mean over the folds. A column is seldom tried again once held-out rows fail to confirm
-/// its cuts. The solver gets each training row's features from the fold that did not see it, so its
-/// held-out predictions stay fair.
+/// its cuts. At the end such columns get a turn alone, which is kept only if it lowers the loss. The
+/// solver gets each training row's features from the fold that did not see it, so its held-out
+/// predictions stay fair.
 ///
 /// | setting | default | range | purpose |
 /// | --- | --- | --- | --- |
@@ -77,13 +73,6 @@ pub struct BoxLayer {
     boxes: Option<usize>,
     max_partitions: Option<usize>,
     screening: f64,
-}
-
-/// The folds' boxes together, and each row's sums from the fold that held it out.
-struct Grown {
-    outline: Outline,
-    constant: Vec<f32>,
-    held_out: Vec<f32>,
 }
 
 impl Default for BoxLayer {
@@ -185,82 +174,23 @@ impl BoxLayer {
         let plan = Plan {
             fold_of_row: training.assign_folds(folds),
             folds,
+            rate: self.rate,
             max_partitions: max_partitions.min(cuts_allowed / (folds * (boxes - 1))),
             seed: training.seed,
             checkpoint: &|| training.reporter.checkpoint(),
         };
         match goal.outputs {
-            1 => self.grow_folds::<2>(&lesson, &plan),
-            2 | 3 => self.grow_folds::<4>(&lesson, &plan),
-            _ => self.grow_folds::<8>(&lesson, &plan),
+            1 => growth::grow::<2>(&lesson, &plan),
+            2 | 3 => growth::grow::<4>(&lesson, &plan),
+            _ => growth::grow::<8>(&lesson, &plan),
         }
     }
-
-    /// Grows all folds in step, so that one held-out loss decides when they stop.
-    fn grow_folds<const N: usize>(&self, lesson: &Lesson<'_>, plan: &Plan<'_>) -> Result<Grown> {
-        let constant = lesson.loss.constant(lesson.goal);
-        let start = |fold: usize| {
-            let is_held_out: Vec<bool> = plan.fold_of_row.iter().map(|&own| own == fold).collect();
-            let rng = draws::stream(draws::child_seed(plan.seed, 0), fold as u64);
-            (Fold::<N>::new(&is_held_out, lesson.bins.columns().len(), &constant, rng), 0.0)
-        };
-        let mut folds: Vec<(Fold<N>, f64)> = (0..plan.folds).map(start).collect();
-        let cost = plan.fold_of_row.len().saturating_mul(20_000);
-        let mut losses = Vec::new();
-        for batch in crate::compute::blocks(0..plan.max_partitions, BATCH) {
-            (plan.checkpoint)()?;
-            let verdicts: Vec<_> = folds.iter().map(|(fold, _)| &fold.verdicts).collect();
-            let chances = column_chances(&verdicts);
-            folds.iter_mut().zip(chances).for_each(|((fold, _), chances)| fold.chances = chances);
-            Split::new(folds.len(), cost).fill(&mut folds, 1, |_, folds| {
-                for (fold, loss) in folds {
-                    batch
-                        .clone()
-                        .for_each(|count| fold.add_partition(lesson, self.rate_after(count)));
-                    *loss = fold.held_out_loss(lesson);
-                }
-                Ok(())
-            })?;
-            losses.push(folds.iter().map(|fold| fold.1).sum::<f64>());
-            if has_levelled(&losses) {
-                break;
-            }
-        }
-
-        let mut outline = Outline::default();
-        folds.iter().for_each(|fold| outline.append(&fold.0.outline, 1.0 / plan.folds as f32));
-        let outputs = constant.len();
-        let sums =
-            |(row, &fold): (usize, &usize)| &folds[fold].0.fitted[row * outputs..][..outputs];
-        let held_out = plan.fold_of_row.iter().enumerate().flat_map(sums).copied().collect();
-        Ok(Grown { outline, constant, held_out })
-    }
-
-    fn rate_after(&self, partitions: usize) -> f32 {
-        (self.rate * (1.0 + partitions as f64 / 200.0).min(3.0)).min(1.0) as f32
-    }
-}
-
-/// How the rows are shared among the folds.
-struct Plan<'a> {
-    fold_of_row: Vec<usize>,
-    folds: usize,
-    max_partitions: usize,
-    seed: u64,
-    checkpoint: &'a dyn Fn() -> Result<()>,
 }
 
 fn usual_boxes(rows: usize) -> usize {
     // With few rows, more boxes would hold only a handful each.
     let fewest = (rows / 25).clamp(8, 20);
     (rows.isqrt() / 3).clamp(fewest, 128)
-}
-
-fn has_levelled(losses: &[f64]) -> bool {
-    let recent = (losses.len() / 5).max(2);
-    let Some(earlier) = losses.len().checked_sub(recent + 1) else { return false };
-    let gain = losses[earlier] - losses[losses.len() - 1];
-    gain <= LEAST_GAIN[0] * losses[earlier] + LEAST_GAIN[1] * losses[0]
 }
 
 impl<T: Float> FeatureMap<T> for BoxLayer {

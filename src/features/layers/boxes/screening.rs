@@ -14,6 +14,8 @@ const CHANCE_AFTER_FAILING: f32 = 0.015;
 /// How far a column may fall short before it fails, in gains of a cut that tells nothing. One that
 /// matters only together with others needs some blind cuts before it shows.
 const ALLOWANCE: f64 = 40.0;
+/// The share of that by which a failed column must pass, to be taken up again.
+const MARGIN: f64 = 0.25;
 
 /// What one fold's held-out rows say of each column.
 pub(super) struct Verdicts {
@@ -27,6 +29,10 @@ pub(super) struct Verdicts {
 impl Verdicts {
     pub(super) fn new(columns: usize, row_ratio: f64) -> Self {
         Self { surpluses: vec![0.0; columns], allowance: 0.0, row_ratio }
+    }
+
+    pub(super) fn forget(&mut self) {
+        self.surpluses.fill(0.0);
     }
 
     /// `noise` is about the training rows' gain from a cut that tells nothing.
@@ -79,6 +85,26 @@ pub(super) fn column_chances(folds: &[&Verdicts]) -> Vec<Vec<f32>> {
         if totals[column] < credit(own, column) { CHANCE_AFTER_FAILING } else { CHANCE }
     };
     folds.iter().map(|own| (0..columns).map(|column| chance(own, column)).collect()).collect()
+}
+
+/// Chances that favour the failed columns instead; `None` if no fold has two to cut together.
+pub(super) fn reversed_chances(folds: &[&Verdicts]) -> Option<Vec<Vec<f32>>> {
+    let mut chances = column_chances(folds);
+    let failures = |own: &Vec<f32>| own.iter().filter(|&&chance| chance < CHANCE).count();
+    if chances.iter().map(failures).all(|failures| failures < 2) {
+        return None;
+    }
+    for chance in chances.iter_mut().flatten() {
+        *chance = if *chance < CHANCE { CHANCE } else { CHANCE_AFTER_FAILING };
+    }
+    Some(chances)
+}
+
+/// Whether some column has passed by more than chance would give.
+pub(super) fn any_is_confirmed(folds: &[&Verdicts]) -> bool {
+    let columns = folds.first().map_or(0, |fold| fold.surpluses.len());
+    let margin = |fold: &&Verdicts, column: usize| fold.surpluses[column] - MARGIN * fold.allowance;
+    (0..columns).any(|column| folds.iter().map(|fold| margin(fold, column)).sum::<f64>() > 0.0)
 }
 
 #[cfg(test)]

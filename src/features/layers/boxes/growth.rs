@@ -1,0 +1,146 @@
+//! Growing all folds in step, so that one held-out loss decides when they stop.
+
+use super::fold::{Fold, Lesson};
+use super::outline::Outline;
+use super::screening::{Verdicts, any_is_confirmed, column_chances, reversed_chances};
+use crate::Result;
+use crate::compute::{Split, draws};
+
+/// Partitions between two looks at the held-out loss.
+const BATCH: usize = 8;
+/// Growth ends when the last fifth of the partitions has lowered the held-out loss by less than
+/// this share of it, plus this share of the first loss.
+const LEAST_GAIN: [f64; 2] = [1e-3, 5e-5];
+/// The batches that failed columns get to themselves, and the fewest that follow if one recovers.
+const RETRIAL_BATCHES: usize = 2;
+
+/// How the rows are shared among the folds, and how far they may grow.
+pub(super) struct Plan<'a> {
+    pub(super) fold_of_row: Vec<usize>,
+    pub(super) folds: usize,
+    pub(super) rate: f64,
+    pub(super) max_partitions: usize,
+    pub(super) seed: u64,
+    pub(super) checkpoint: &'a dyn Fn() -> Result<()>,
+}
+
+/// The folds' boxes together, and each row's sums from the fold that held it out.
+pub(super) struct Grown {
+    pub(super) outline: Outline,
+    pub(super) constant: Vec<f32>,
+    pub(super) held_out: Vec<f32>,
+}
+
+struct Growth<'a, const N: usize> {
+    lesson: &'a Lesson<'a>,
+    plan: &'a Plan<'a>,
+    constant: Vec<f32>,
+    folds: Vec<Fold<N>>,
+    /// The folds' held-out loss after each batch.
+    losses: Vec<f64>,
+}
+
+pub(super) fn grow<const N: usize>(lesson: &Lesson<'_>, plan: &Plan<'_>) -> Result<Grown> {
+    let mut growth = Growth::<N>::new(lesson, plan);
+    growth.until_level(0)?;
+    loop {
+        let so_far = growth.grown();
+        if !growth.retry_failed_columns()? {
+            return Ok(so_far);
+        }
+    }
+}
+
+impl<'a, const N: usize> Growth<'a, N> {
+    fn new(lesson: &'a Lesson<'a>, plan: &'a Plan<'a>) -> Self {
+        let constant = lesson.loss.constant(lesson.goal);
+        let start = |fold: usize| {
+            let is_held_out: Vec<bool> = plan.fold_of_row.iter().map(|&own| own == fold).collect();
+            let rng = draws::stream(draws::child_seed(plan.seed, 0), fold as u64);
+            Fold::new(&is_held_out, lesson.bins.columns().len(), &constant, rng)
+        };
+        let folds = (0..plan.folds).map(start).collect();
+        Self { lesson, plan, constant, folds, losses: Vec::new() }
+    }
+
+    fn has_room(&self, batches: usize) -> bool {
+        (self.losses.len() + batches - 1) * BATCH < self.plan.max_partitions
+    }
+
+    fn verdicts(&self) -> Vec<&Verdicts> {
+        self.folds.iter().map(|fold| &fold.verdicts).collect()
+    }
+
+    fn until_level(&mut self, fewest_batches: usize) -> Result<()> {
+        let earliest = self.losses.len() + fewest_batches;
+        while self.has_room(1) && (self.losses.len() < earliest || !has_levelled(&self.losses)) {
+            self.add_batch(&column_chances(&self.verdicts()))?;
+        }
+        Ok(())
+    }
+
+    /// Columns that matter only together fail early, while others still have much to give. So
+    /// once those are spent, the failed ones get a turn alone. Returns whether that paid.
+    fn retry_failed_columns(&mut self) -> Result<bool> {
+        let chances =
+            reversed_chances(&self.verdicts()).filter(|_| self.has_room(2 * RETRIAL_BATCHES));
+        let (Some(chances), Some(&before)) = (chances, self.losses.last()) else {
+            return Ok(false);
+        };
+        self.folds.iter_mut().for_each(|fold| fold.verdicts.forget());
+        (0..RETRIAL_BATCHES).try_for_each(|_| self.add_batch(&chances))?;
+        if !any_is_confirmed(&self.verdicts()) {
+            return Ok(false);
+        }
+        self.until_level(RETRIAL_BATCHES)?;
+        Ok(is_a_gain(before, &self.losses))
+    }
+
+    /// `chances` are by fold, and then by column.
+    fn add_batch(&mut self, chances: &[Vec<f32>]) -> Result<()> {
+        let Self { lesson, plan, .. } = *self;
+        (plan.checkpoint)()?;
+        let first = self.losses.len() * BATCH;
+        let counts = first..plan.max_partitions.min(first + BATCH);
+        let first_rate = plan.rate;
+        let cost = plan.fold_of_row.len().saturating_mul(20_000);
+        let mut losses = vec![0.0; self.folds.len()];
+        let mut jobs: Vec<_> = self.folds.iter_mut().zip(chances).zip(&mut losses).collect();
+        Split::new(jobs.len(), cost).fill(&mut jobs, 1, |_, jobs| {
+            for ((fold, chances), loss) in jobs {
+                for count in counts.clone() {
+                    fold.add_partition(lesson, chances, rate_after(first_rate, count));
+                }
+                **loss = fold.held_out_loss(lesson);
+            }
+            Ok(())
+        })?;
+        self.losses.push(losses.iter().sum());
+        Ok(())
+    }
+
+    fn grown(&self) -> Grown {
+        let mut outline = Outline::default();
+        let share = 1.0 / self.folds.len() as f32;
+        self.folds.iter().for_each(|fold| outline.append(&fold.outline, share));
+        let outputs = self.constant.len();
+        let sums =
+            |(row, &fold): (usize, &usize)| &self.folds[fold].fitted[row * outputs..][..outputs];
+        let held_out = self.plan.fold_of_row.iter().enumerate().flat_map(sums).copied().collect();
+        Grown { outline, constant: self.constant.clone(), held_out }
+    }
+}
+
+fn rate_after(first: f64, partitions: usize) -> f32 {
+    (first * (1.0 + partitions as f64 / 200.0).min(3.0)).min(1.0) as f32
+}
+
+/// Whether the last of `losses` is clearly below an `earlier` one.
+fn is_a_gain(earlier: f64, losses: &[f64]) -> bool {
+    earlier - losses[losses.len() - 1] > LEAST_GAIN[0] * earlier + LEAST_GAIN[1] * losses[0]
+}
+
+fn has_levelled(losses: &[f64]) -> bool {
+    let recent = (losses.len() / 5).max(2);
+    losses.len().checked_sub(recent + 1).is_some_and(|earlier| !is_a_gain(losses[earlier], losses))
+}
