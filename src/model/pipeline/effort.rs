@@ -16,8 +16,8 @@ pub enum Effort {
     /// The default.
     #[default]
     Balanced,
-    /// Two to five times as slow. In our measurements it lowers a regression's RMSE by 2%, and
-    /// is no more accurate for classes.
+    /// About four times as slow. In our measurements it lowers the RMSE and the log loss by 3%.
+    /// **Its model holds training rows with their labels or targets.**
     Best,
 }
 
