@@ -48,9 +48,14 @@ impl<T: Float> Training<'_, T> {
     pub(crate) fn sample_of(&self, count: usize) -> Result<(Vec<usize>, Vec<f64>)> {
         let mut all: Vec<usize> = (0..self.nrows()).collect();
         let rows = draws::choose(&mut draws::stream(self.seed, 0), &mut all, count).to_vec();
-        let subset = Subset { table: self.rows, rows: &rows };
-        let values = self.with_rows(Rows::from_source(&subset)).to_vec();
-        let values = values.map_err(|error| error.map_row(|row| rows[row]))?;
+        let values = self.values_of(&rows)?;
         Ok((rows, values))
+    }
+
+    /// The row-major values of these rows.
+    pub(crate) fn values_of(&self, rows: &[usize]) -> Result<Vec<f64>> {
+        let subset = Subset { table: self.rows, rows };
+        let values = self.with_rows(Rows::from_source(&subset)).to_vec();
+        values.map_err(|error| error.map_row(|row| rows[row]))
     }
 }

@@ -240,12 +240,13 @@ impl Bound<'_> {
     ) -> Result<()> {
         let range = self.field.range();
         let rows = (first..).zip(out.chunks_exact_mut(width).map(|row| &mut row[range.clone()]));
+        if let Some(values) = self.plain::<T>() {
+            rows.for_each(|(row, out)| out[0] = T::from_f64(values[row]));
+            return Ok(());
+        }
         match &self.source {
             Source::Categories(categories, matched) => {
                 rows.for_each(|(row, out)| categories.write(matched.level(row), out));
-            }
-            Source::Scale(scale, Measured::Plain(values)) if scale.is_identity::<T>() => {
-                rows.for_each(|(row, out)| out[0] = T::from_f64(values[row]));
             }
             Source::Scale(scale, values) => {
                 for (row, out) in rows {

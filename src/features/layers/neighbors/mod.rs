@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use self::nodes::Neighborhoods;
 use self::references::References;
-use crate::compute::{BlockMut, block_rows, blocks};
+use crate::compute::BlockMut;
 use crate::data::Missing;
 use crate::error::check_count;
 use crate::features::map::{Adjustment, FeatureMap, FittedMap, SharedMap, Stage, Training};
@@ -104,17 +104,14 @@ impl<T: Float> FeatureMap<T> for NeighborLayer {
         let mut held_out = vec![T::zero(); training.nrows() * width];
         let rows = training.rows;
         rows.split(layer.cost()).fill(&mut held_out, width, |part, out| {
-            let size = block_rows(layer.cost());
-            let mut scratch = vec![T::zero(); size * rows.view_width()];
-            for (numbers, out) in blocks(part, size).zip(out.chunks_mut(size * width)) {
+            rows.scan(part.clone(), Missing::Rejected, |numbers, block| {
                 training.reporter.checkpoint()?;
-                let block = rows.view(numbers.clone(), Missing::Rejected, &mut scratch)?;
+                let out = &mut out[(numbers.start - part.start) * width..];
                 let out = BlockMut::new(out, numbers.len(), width);
                 layer
                     .estimate(block, &own_parts[numbers.clone()], out)
-                    .map_err(|error| error.map_row(|row| numbers.start + row))?;
-            }
-            Ok(())
+                    .map_err(|error| error.map_row(|row| numbers.start + row))
+            })
         })?;
         Ok(FittedMap::new(training.ncols(), layer).with_held_out(Some(held_out.into())))
     }

@@ -3,9 +3,8 @@
 use std::collections::HashMap;
 
 use crate::compute::{Block, draws};
-use crate::data::Subset;
 use crate::features::map::{Supervision, Training};
-use crate::{Float, Result, Rows};
+use crate::{Float, Result};
 
 /// Less than this share of a reference's weight is rounding, left over from a subtraction.
 const LEAST_REMAINDER: f64 = 1e-9;
@@ -40,9 +39,7 @@ impl References {
         let mut weighted: Vec<usize> =
             (0..training.nrows()).filter(|&row| goal.weights[row] > 0.0).collect();
         let drawn = &*draws::choose(&mut draws::stream(training.seed, 0), &mut weighted, max_rows);
-        let subset = Subset { table: training.rows, rows: drawn };
-        let values = training.with_rows(Rows::from_source(&subset)).to_vec::<f64>();
-        let values = values.map_err(|error| error.map_row(|row| drawn[row]))?;
+        let values = training.values_of(drawn)?;
 
         let centered = centered_targets(goal);
         let group_of_row = training.held_out_groups();
