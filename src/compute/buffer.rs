@@ -1,6 +1,5 @@
 //! Zeroed memory for large matrices.
 
-use std::any::Any;
 use std::ops::{Deref, DerefMut};
 
 use super::float::Float;
@@ -32,16 +31,6 @@ impl<T: Float> Buffer<T> {
             }
         }
         Self::Heap(vec![T::zero(); len])
-    }
-
-    /// The same values as `f64`, in the same memory if they are that already.
-    pub(crate) fn widened(mut self) -> Buffer<f64> {
-        if let Some(already_wide) = (&mut self as &mut dyn Any).downcast_mut() {
-            return std::mem::replace(already_wide, Buffer::Heap(Vec::new()));
-        }
-        let mut wide = Buffer::zeros(self.len());
-        wide.iter_mut().zip(&*self).for_each(|(wide, value)| *wide = value.into_f64());
-        wide
     }
 }
 

@@ -23,6 +23,14 @@ pub(crate) fn uniform(rng: &mut ChaCha8Rng) -> f64 {
     rng.random()
 }
 
+/// The same draws as [`uniform`] gives one by one: the top 53 bits of each 64.
+pub(crate) fn fill_uniform(rng: &mut ChaCha8Rng, values: &mut [f64]) {
+    rng.fill_bytes(pulp::bytemuck::cast_slice_mut(values));
+    for value in values {
+        *value = (u64::from_le(value.to_bits()) >> 11) as f64 * (0.5 * f64::EPSILON);
+    }
+}
+
 /// A draw from `0..count`, the same on 32-bit and 64-bit targets.
 pub(crate) fn index(rng: &mut ChaCha8Rng, count: usize) -> usize {
     rng.random_range(0..count as u64) as usize
@@ -53,4 +61,19 @@ pub(crate) fn fingerprint(words: impl Iterator<Item = u64>) -> u64 {
         mixed ^ (mixed >> 29)
     };
     words.fold(0, |hash, word| mix(mix(hash ^ word)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn draws_in_bulk_equal_single_draws() {
+        let [mut bulk, mut single] = [stream(3, 5), stream(3, 5)];
+        for count in [1, 31, 100] {
+            let mut values = vec![0.0; count];
+            fill_uniform(&mut bulk, &mut values);
+            assert_eq!(values, (0..count).map(|_| uniform(&mut single)).collect::<Vec<_>>());
+        }
+    }
 }

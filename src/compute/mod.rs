@@ -14,6 +14,7 @@ pub(crate) mod order;
 mod packed;
 mod parallel;
 mod progress;
+mod row_products;
 mod softmax;
 mod vectors;
 
@@ -30,8 +31,9 @@ pub(crate) use packed::{PANEL_ALIGN, Packed};
 pub(crate) use parallel::Split;
 pub use progress::{FitProgress, FitStage};
 pub(crate) use progress::{Listener, Reporter};
+pub(crate) use row_products::row_products;
 pub(crate) use softmax::softmax_rows;
-pub(crate) use vectors::{add_to, dot, squared_distance, sum, sum_of_squares, summed};
+pub(crate) use vectors::{add_to, dot, long_dot, squared_distance, sum, sum_of_squares, summed};
 pub(crate) use vectors::{vectorized, weighted_mean};
 
 /// Every instruction set that this processor can run.

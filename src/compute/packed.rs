@@ -41,7 +41,9 @@ impl<T: Float> Packed<T> {
         outputs: usize,
         column: impl Fn(usize, &mut [f64]) -> Result<f64> + Sync,
     ) -> Result<Self> {
-        Self::for_arch(Arch::new(), inputs, outputs, &column)
+        let mut packed = Self::zeros(inputs, outputs);
+        packed.overwrite(&column)?;
+        Ok(packed)
     }
 
     /// A column of `weights` and a bias for each output.
@@ -55,19 +57,32 @@ impl<T: Float> Packed<T> {
         })
     }
 
-    fn for_arch(
-        arch: Arch,
-        inputs: usize,
-        outputs: usize,
-        column: &(dyn Fn(usize, &mut [f64]) -> Result<f64> + Sync),
-    ) -> Result<Self> {
+    pub(super) fn zeros(inputs: usize, outputs: usize) -> Self {
+        Self::for_arch(Arch::new(), inputs, outputs)
+    }
+
+    fn for_arch(arch: Arch, inputs: usize, outputs: usize) -> Self {
         let shape = Shape::of::<T>(arch);
         let size = (inputs + 1) * outputs.next_multiple_of(shape.lanes);
-        let mut values = Buffer::<T>::zeros(size + shape.lanes);
+        let values = Arc::new(Buffer::<T>::zeros(size + shape.lanes));
         let start = values.as_ptr().align_offset(size_of::<T>() * shape.lanes).min(shape.lanes);
+        Self { arch, shape, inputs, outputs, is_upper_triangular: false, start, values }
+    }
+
+    /// Sets every weight and bias as [`Self::new`] does, in the same memory if no clone shares it.
+    pub(super) fn overwrite(
+        &mut self,
+        column: &(dyn Fn(usize, &mut [f64]) -> Result<f64> + Sync),
+    ) -> Result<()> {
+        let Self { arch, shape, inputs, outputs, start, .. } = *self;
+        let Some(values) = Arc::get_mut(&mut self.values) else {
+            *self = Self::for_arch(arch, inputs, outputs);
+            return self.overwrite(column);
+        };
+        let size = values.len() - shape.lanes;
         let panel_size = (inputs + 1) * shape.panel;
         let split =
-            Split::new(outputs.div_ceil(shape.panel), panel_size.saturating_mul(100)).at_most(16);
+            Split::new(outputs.div_ceil(shape.panel), panel_size.saturating_mul(150)).at_most(16);
         split.fill(&mut values[start..][..size], panel_size, |panels, values| {
             // A vector's worth of columns at a time, so that each cache line is written once.
             let mut columns = vec![0.0; shape.lanes * (inputs + 1)];
@@ -87,15 +102,6 @@ impl<T: Float> Packed<T> {
                 }
             }
             Ok(())
-        })?;
-        Ok(Self {
-            arch,
-            shape,
-            inputs,
-            outputs,
-            is_upper_triangular: false,
-            start,
-            values: Arc::new(values),
         })
     }
 
@@ -110,6 +116,10 @@ impl<T: Float> Packed<T> {
 
     pub(crate) fn outputs(&self) -> usize {
         self.outputs
+    }
+
+    pub(super) fn panel_width(&self) -> usize {
+        self.shape.panel
     }
 
     /// Flops for one row.
@@ -157,7 +167,7 @@ impl<T: Float> Packed<T> {
         out
     }
 
-    /// Only the given outputs; the first is a multiple of [`PANEL_ALIGN`].
+    /// Only the given outputs; the first is a multiple of the panel width.
     pub(crate) fn multiply_columns(
         &self,
         rows: Block<'_, T>,
@@ -204,7 +214,8 @@ mod tests {
                     weights.iter_mut().enumerate().for_each(|(k, w)| *w = integer(k, j));
                     Ok(j as f64)
                 };
-                let packed = Packed::<T>::for_arch(arch, inputs, outputs, &column).unwrap();
+                let mut packed = Packed::<T>::for_arch(arch, inputs, outputs);
+                packed.overwrite(&column).unwrap();
                 let rows: Vec<T> =
                     (0..count * inputs).map(|at| T::from_f64(integer(at, at / inputs))).collect();
                 let mut out = vec![T::nan(); count * outputs];

@@ -77,6 +77,20 @@ impl Split {
         halve(0..self.items, self.parts, out, width, &work, &merge)
     }
 
+    /// Runs `work` on each of the `tasks`, which are handed out in order as threads come free.
+    pub(crate) fn in_turn<I: Send>(
+        self,
+        tasks: impl Iterator<Item = I> + Send,
+        work: impl Fn(I) + Send + Sync,
+    ) {
+        #[cfg(feature = "parallel")]
+        if self.parts > 1 {
+            use rayon::iter::{ParallelBridge, ParallelIterator};
+            return tasks.par_bridge().for_each(work);
+        }
+        tasks.for_each(work);
+    }
+
     /// The result of `work` for each item, in order.
     pub(crate) fn map<A: Send>(self, work: impl Fn(usize) -> Result<A> + Sync) -> Result<Vec<A>> {
         let parts = if self.parts > 1 { self.items } else { 1 };

@@ -68,6 +68,22 @@ pub(crate) fn dot<'a, T: Float>(row: impl IntoIterator<Item = &'a T>, weights: &
     row.into_iter().zip(weights).map(|(x, weight)| x.into_f64() * weight).sum()
 }
 
+/// The inner product of equally long slices, in the order of [`sum`].
+pub(crate) fn long_dot(left: &[f64], right: &[f64]) -> f64 {
+    let ((left, left_rest), (right, right_rest)) =
+        (left.as_chunks::<16>(), right.as_chunks::<16>());
+    let mut lanes = [0.0; 16];
+    vectorized(
+        #[inline(always)]
+        || {
+            for (left, right) in left.iter().zip(right) {
+                (0..16).for_each(|lane| lanes[lane] += left[lane] * right[lane]);
+            }
+        },
+    );
+    lanes.iter().sum::<f64>() + dot(left_rest, right_rest)
+}
+
 /// The squared Euclidean distance between two rows.
 #[inline(always)]
 pub(crate) fn squared_distance(a: &[f64], b: &[f64]) -> f64 {

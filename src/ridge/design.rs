@@ -4,12 +4,12 @@ use std::ops::Range;
 
 use faer::{Mat, MatMut, MatRef};
 
-use crate::compute::{Block, BlockMut, Buffer, Precision, Split, block_rows, blocks, dense};
-use crate::compute::{vectorized, weighted_mean};
+use crate::compute::{Block, BlockMut, Buffer, Precision, Split, block_rows, blocks};
+use crate::compute::{long_dot, row_products, vectorized, weighted_mean};
 use crate::{Float, Result, Rows};
 
 /// Columns that are worked on together.
-const STRIP: usize = 1_024;
+const STRIP: usize = 512;
 
 /// `A`. It is not weighted, so that rows of zero weight can still be predicted.
 pub(super) struct Design<'a, T> {
@@ -105,32 +105,54 @@ impl<'a, T: Float> Design<'a, T> {
         self.strips().iter().flat_map(of_strip).collect()
     }
 
-    /// The lower triangle of `AAᵀ`, column-major, summed in at least this precision.
-    pub(super) fn row_products(&self, precision: Precision) -> Buffer<f64> {
-        if precision == Precision::of::<T>() && self.origin.iter().all(|&origin| origin == 0.0) {
-            let mut products = Buffer::zeros(self.rows * self.rows);
-            for part in self.parts() {
-                dense::add_gram(square(&mut products, self.rows), part.matrix());
-            }
-            return products.widened();
-        }
+    /// The lower triangle of `AAᵀ` for every `step`-th row, column-major.
+    pub(super) fn row_products(&self, step: usize, precision: Precision) -> Result<Buffer<f64>> {
+        let shape = (self.rows.div_ceil(step), self.origin.len());
+        let read = |row, columns, out: &mut [f64]| self.read(row * step, columns, out);
         match precision {
-            Precision::Single => self.row_products_by_strips::<f32>(),
-            Precision::Double => self.row_products_by_strips::<f64>(),
+            Precision::Single => row_products::<f32>(shape, read),
+            Precision::Double => row_products::<f64>(shape, read),
         }
     }
 
-    fn row_products_by_strips<S: Float>(&self) -> Buffer<f64> {
-        let mut products = Buffer::zeros(self.rows * self.rows);
-        let mut values = Buffer::zeros(self.rows * STRIP.min(self.origin.len()));
-        for strip in self.strips() {
-            let mut block = BlockMut::new(&mut values, self.rows, strip.columns.len());
-            for (row, out) in block.rows().enumerate() {
-                out.iter_mut().zip(strip.row(row)).for_each(|(out, x)| *out = S::from_f64(x));
+    /// Some cells of a row, less the origin.
+    fn read(&self, row: usize, columns: Range<usize>, out: &mut [f64]) {
+        let mut first = 0;
+        for part in self.parts() {
+            let own = columns.start.max(first)..columns.end.min(first + part.width());
+            if !own.is_empty() {
+                let values = part.row(row)[own.start - first..].iter();
+                let cells = out[own.start - columns.start..].iter_mut().zip(values);
+                vectorized(
+                    #[inline(always)]
+                    || {
+                        for ((out, value), origin) in cells.zip(&self.origin[own]) {
+                            *out = value.into_f64() - origin;
+                        }
+                    },
+                );
             }
-            dense::add_gram(square(&mut products, self.rows), block.freeze().matrix());
+            first += part.width();
         }
-        products.widened()
+    }
+
+    /// `A · right`, summed in `f64`.
+    pub(super) fn times(&self, right: MatRef<'_, f64>) -> Result<Mat<f64>> {
+        let (width, outputs) = right.shape();
+        let right = right.to_owned();
+        let mut product = vec![0.0; self.rows * outputs];
+        let split = Split::new(self.rows, width.saturating_mul(16 + 2 * outputs));
+        split.fill(&mut product, outputs, |rows, product| {
+            let mut cells = vec![0.0; width];
+            for (row, sums) in rows.zip(product.chunks_mut(outputs)) {
+                self.read(row, 0..width, &mut cells);
+                for (k, sum) in sums.iter_mut().enumerate() {
+                    *sum = long_dot(&cells, right.col_as_slice(k));
+                }
+            }
+            Ok(())
+        })?;
+        Ok(MatRef::from_row_major_slice(&product, self.rows, outputs).to_owned())
     }
 
     /// `Aᵀ · right`, summed in `f64`.

@@ -2,6 +2,8 @@
 
 use pulp::Simd;
 
+pub(crate) const CACHE_LINE: usize = 64;
+
 /// Whether this instruction set has a fused multiply-add.
 pub(crate) const fn fuses<S: Simd>() -> bool {
     !S::IS_SCALAR && cfg!(any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64"))
@@ -71,6 +73,23 @@ lanes! { f32, f32s, as_simd_f32s, as_mut_simd_f32s, splat_f32s, mul_add_f32s, mu
 /// The vectors across a tile: as many as leave its sums in registers.
 pub(crate) const fn panel_vectors<S: Simd>() -> usize {
     if S::REGISTER_COUNT >= 32 { 4 } else { 2 }
+}
+
+/// Asks for the memory at `place`, which need not be valid, to be brought to the second-level cache.
+#[inline(always)]
+pub(crate) fn prefetch<V>(place: *const V) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
+        sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(place.cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = place;
+}
+
+/// The same for each cache line of `values`.
+#[inline(always)]
+pub(crate) fn prefetch_all<V>(values: &[V]) {
+    values.iter().step_by(CACHE_LINE / size_of::<V>()).for_each(|value| prefetch(value));
 }
 
 /// `for $index in 0..$count`, for a constant count up to 6, written out. With a real loop the

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use pulp::{Arch, Simd, WithSimd};
 
-use super::lanes::{Lanes, RUN, add_term, fuses, panel_vectors, unrolled};
+use super::lanes::{CACHE_LINE, Lanes, RUN, add_term, fuses, panel_vectors, prefetch, unrolled};
 use crate::compute::block::{Block, BlockMut, blocks};
 
 const TILE_ROWS: usize = 6;
@@ -159,7 +159,14 @@ fn tile<T: Lanes, S: Simd, const M: usize, const N: usize>(
     let (runs, rest) = weights.as_chunks::<RUN>();
     let mut input_runs: [&[[T; RUN]]; M] = [&[]; M];
     unrolled!(m in M => { input_runs[m] = &inputs[m].as_chunks().0[..runs.len()] });
+    // Each tile asks for another part of the next panel, which would else stall its first tile.
+    let part = first / TILE_ROWS % size_of::<[[T::Vector<S>; N]; RUN]>().div_ceil(CACHE_LINE);
+    let upcoming = weights.as_ptr().wrapping_add(panel.len()).cast::<[u8; CACHE_LINE]>();
+    let upcoming = upcoming.wrapping_add(part * runs.len());
     for (run, weights) in runs.iter().enumerate() {
+        if M == TILE_ROWS {
+            prefetch(upcoming.wrapping_add(run));
+        }
         unrolled!(k in RUN => {
             unrolled!(m in M => { add_term(simd, input_runs[m][run][k], weights[k], &mut sums[m]) });
         });

@@ -112,11 +112,12 @@ impl Draw {
     ) -> Result<f64> {
         match self.0 {
             Distribution::Uniform => {
-                weights.fill_with(|| 2.0 * draws::uniform(rng) - 1.0);
+                draws::fill_uniform(rng, weights);
+                weights.iter_mut().for_each(|weight| *weight = 2.0 * *weight - 1.0);
                 Ok(draws::uniform(rng))
             }
             Distribution::Positive => {
-                weights.fill_with(|| draws::uniform(rng));
+                draws::fill_uniform(rng, weights);
                 Ok(0.1 * draws::uniform(rng))
             }
             Distribution::FanIn { scale } => {

@@ -1,0 +1,188 @@
+//! The dual form: `β = Bᵀα` with `α = (BBᵀ + I/γ)⁻¹ √W Y` and `B = √W A` (Saunders, Gammerman and
+//! Vovk, "Ridge Regression Learning Algorithm in Dual Variables", 1998).
+
+mod choice;
+mod refinement;
+
+use faer::reborrow::{Reborrow, ReborrowMut};
+use faer::{Mat, MatMut, MatRef};
+
+use super::design::{Design, square};
+use super::fit::RidgeFit;
+use super::problem::{LeftOut, Problem};
+use super::settings::{Form, Gamma, Intercept, Ridge};
+use crate::compute::{Block, Buffer, Precision, dense, dot, order, weighted_mean};
+use crate::data::Missing;
+use crate::{Error, Float, Result};
+
+/// A column whose squares are this many times the median column's hides half of its digits.
+const SWAMPING: f64 = 1e8;
+
+/// The problem with the intercept taken in: a free one centres the design and the targets.
+pub(super) struct Dual<'a, T> {
+    ridge: &'a Ridge,
+    weights: &'a [f64],
+    /// `√w`.
+    roots: Vec<f64>,
+    design: Design<'a, T>,
+    /// Row-major.
+    targets: Vec<f64>,
+    /// Zeros unless the intercept is free.
+    target_mean: Vec<f64>,
+    /// The lower triangle of `BBᵀ`, column-major, and what it was summed in.
+    kernel: Buffer<f64>,
+    precision: Precision,
+}
+
+impl<'a, T: Float> Dual<'a, T> {
+    pub(super) fn new(ridge: &'a Ridge, problem: Problem<'a, T>) -> Result<Self> {
+        let weights = problem.weights;
+        let outputs = problem.targets.ncols();
+        let targets = problem.targets.to_vec::<f64>(Missing::Rejected)?;
+        let mut design = Design::new(problem.design)?;
+        let mut target_mean = vec![0.0; outputs];
+        if ridge.intercept == Intercept::Free {
+            design = design.centered(weights);
+            target_mean = weighted_mean(Block::new(&targets, weights.len(), outputs), weights);
+        }
+        let mut dual = Self {
+            ridge,
+            weights,
+            roots: weights.iter().map(|weight| weight.sqrt()).collect(),
+            design,
+            targets,
+            target_mean,
+            kernel: Buffer::zeros(0),
+            precision: Precision::Double,
+        };
+        let is_single = match ridge.gamma {
+            Gamma::Given(_) if Precision::of::<T>() == Precision::Single => true,
+            Gamma::Given(gamma) => dual.may_be_refined(gamma)?,
+            Gamma::Among(_) => false,
+        };
+        if is_single {
+            dual.sum_kernel(Precision::Single)?;
+        }
+        if !(is_single && dual.trace().is_finite()) {
+            dual.sum_kernel(Precision::Double)?;
+        }
+        if dual.trace().is_finite() { Ok(dual) } else { Err(problem.overflow()) }
+    }
+
+    fn rows(&self) -> usize {
+        self.roots.len()
+    }
+
+    fn outputs(&self) -> usize {
+        self.target_mean.len()
+    }
+
+    /// The feature that a penalised intercept adds to every row, or zero.
+    fn constant(&self) -> f64 {
+        f64::from(self.ridge.intercept == Intercept::Penalized)
+    }
+
+    fn sum_kernel(&mut self, precision: Precision) -> Result<()> {
+        self.kernel = Buffer::zeros(0);
+        self.kernel = self.kernel_of_every(1, precision)?;
+        self.precision = precision;
+        Ok(())
+    }
+
+    /// `BBᵀ` for every `step`-th row.
+    fn kernel_of_every(&self, step: usize, precision: Precision) -> Result<Buffer<f64>> {
+        let roots: Vec<f64> = self.roots.iter().step_by(step).copied().collect();
+        let constant = self.constant();
+        let mut kernel = self.design.row_products(step, precision)?;
+        for (j, column) in kernel.chunks_mut(roots.len()).enumerate() {
+            for (value, root) in column[j..].iter_mut().zip(&roots[j..]) {
+                *value = (*value + constant) * roots[j] * root;
+            }
+        }
+        Ok(kernel)
+    }
+
+    fn diagonal(&self) -> impl Iterator<Item = f64> {
+        self.kernel.iter().step_by(self.rows() + 1).copied()
+    }
+
+    fn trace(&self) -> f64 {
+        self.diagonal().sum()
+    }
+
+    /// Whether some columns are so large that the others are lost in the rows' products.
+    /// The primal form has no such weakness.
+    pub(super) fn is_swamped_by_a_column(&self) -> bool {
+        let largest_gamma = self.ridge.descending_gammas()[0];
+        if self.trace() * largest_gamma < SWAMPING {
+            return false;
+        }
+        let mut squares = self.design.column_squares(|row| self.weights[row] > 0.0);
+        squares.retain(|&square| square > 0.0);
+        let largest = squares.iter().copied().fold(0.0, f64::max);
+        !squares.is_empty() && largest > SWAMPING * order::median(&mut squares)
+    }
+
+    pub(super) fn solve(self, left_out: LeftOut<'_>) -> Result<RidgeFit> {
+        match self.ridge.gamma {
+            Gamma::Given(gamma) => self.solve_at(gamma),
+            Gamma::Among(_) => self.choose(left_out),
+        }
+    }
+
+    fn solve_at(mut self, gamma: f64) -> Result<RidgeFit> {
+        let rows = self.rows();
+        let is_usable = factorize(square(&mut self.kernel, rows), gamma, self.precision);
+        if is_usable {
+            let coefficients = self.solved(self.right_side());
+            if self.precision == Precision::Double || self.precision == Precision::of::<T>() {
+                return self.fit(coefficients.as_ref(), gamma);
+            } else if let Some(fit) = self.refined(coefficients, gamma)? {
+                return Ok(fit);
+            }
+        } else if self.precision == Precision::Double {
+            return Err(Error::Singular { gamma });
+        }
+        self.sum_kernel(Precision::Double)?;
+        self.solve_at(gamma)
+    }
+
+    /// `(BBᵀ + I/γ)⁻¹ right`, once the kernel is overwritten by its factor.
+    fn solved(&self, mut right: Mat<f64>) -> Mat<f64> {
+        let factor = MatRef::from_column_major_slice(&self.kernel, self.rows(), self.rows());
+        dense::solve_lower(factor, right.as_mut());
+        dense::solve_lower_transposed(factor, right.as_mut());
+        right
+    }
+
+    /// `√W Y`.
+    fn right_side(&self) -> Mat<f64> {
+        let outputs = self.outputs();
+        Mat::from_fn(self.rows(), outputs, |i, k| {
+            self.roots[i] * (self.targets[i * outputs + k] - self.target_mean[k])
+        })
+    }
+
+    /// The fit whose `α` is `coefficients`.
+    fn fit(&self, coefficients: MatRef<'_, f64>, gamma: f64) -> Result<RidgeFit> {
+        let weighted =
+            Mat::from_fn(self.rows(), self.outputs(), |i, k| self.roots[i] * coefficients[(i, k)]);
+        let weights = self.design.transposed_times(weighted.as_ref())?;
+        let intercept = |k: usize| match self.ridge.intercept {
+            Intercept::Zero => 0.0,
+            Intercept::Penalized => weighted.col(k).sum(),
+            Intercept::Free => {
+                self.target_mean[k] - dot(self.design.origin(), weights.col_as_slice(k))
+            }
+        };
+        let intercept = (0..self.outputs()).map(intercept).collect();
+        RidgeFit::new(weights, intercept, gamma, Form::Dual)
+    }
+}
+
+/// Overwrites a `kernel` with the Cholesky factor of `kernel + I/γ`, and tells if that can be used.
+fn factorize(mut kernel: MatMut<'_, f64>, gamma: f64, precision: Precision) -> bool {
+    (0..kernel.nrows()).for_each(|i| kernel[(i, i)] += 1.0 / gamma);
+    dense::cholesky(kernel.rb_mut()).is_some()
+        && (precision == Precision::Double || dense::is_resolved(kernel.rb(), precision))
+}
