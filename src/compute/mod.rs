@@ -25,6 +25,7 @@ pub use float::Float;
 pub(crate) use float::Precision;
 pub(crate) use gram::Gram;
 pub(crate) use kernels::curves::Curve;
+pub(crate) use kernels::panels::TILE_ROWS;
 pub(crate) use memory::MemoryLimit;
 pub(crate) use mixing::{Mixing, Whitening};
 pub(crate) use packed::{PANEL_ALIGN, Packed};

@@ -26,6 +26,8 @@ pub(super) fn join<A: Send, B: Send>(
 pub(crate) struct Split {
     items: usize,
     parts: usize,
+    /// Long parts start at a multiple of this.
+    step: usize,
 }
 
 type Work<'a, U, A> = dyn Fn(Range<usize>, &mut [U]) -> Result<A> + Sync + 'a;
@@ -35,12 +37,17 @@ impl Split {
     pub(crate) fn new(items: usize, cost: usize) -> Self {
         let total = items.saturating_mul(cost);
         let parts = if total < MIN_SHARED_COST { 1 } else { total / MIN_PART_COST };
-        Self { items, parts: MAX_PARTS }.at_most(parts)
+        Self { items, parts: MAX_PARTS, step: 1 }.at_most(parts)
     }
 
     /// Parts of `items` or more, for work with a set-up cost. Two parts are always allowed.
     pub(crate) fn min_items(self, items: usize) -> Self {
         self.at_most((self.items / items).max(2))
+    }
+
+    /// For items that are worked on `step` at a time, so that few parts end in a broken step.
+    pub(crate) fn in_steps(self, step: usize) -> Self {
+        Self { step, ..self }
     }
 
     /// A power of two, which divides evenly among the usual core counts.
@@ -74,7 +81,7 @@ impl Split {
         work: impl Fn(Range<usize>, &mut [U]) -> Result<A> + Sync,
         merge: impl Fn(A, A) -> A + Sync,
     ) -> Result<A> {
-        halve(0..self.items, self.parts, out, width, &work, &merge)
+        halve(0..self.items, self, out, width, &work, &merge)
     }
 
     /// Runs `work` on each of the `tasks`, which are handed out in order as threads come free.
@@ -106,21 +113,22 @@ impl Split {
 
 fn halve<U: Send, A: Send>(
     items: Range<usize>,
-    parts: usize,
+    split: Split,
     out: &mut [U],
     width: usize,
     work: &Work<'_, U, A>,
     merge: &(dyn Fn(A, A) -> A + Sync),
 ) -> Result<A> {
-    if parts <= 1 || items.len() <= 1 {
+    if split.parts <= 1 || items.len() <= 1 {
         return work(items, out);
     }
-    let middle = items.start + items.len() / 2;
+    let step = if items.len() < 8 * split.step { 1 } else { split.step };
+    let middle = items.start + (items.len() + step - 1) / (2 * step) * step;
     let (left, right) = out.split_at_mut(((middle - items.start) * width).min(out.len()));
-    let parts = parts.div_ceil(2);
+    let split = Split { parts: split.parts.div_ceil(2), ..split };
     let (left, right) = join(
-        || halve(items.start..middle, parts, left, width, work, merge),
-        || halve(middle..items.end, parts, right, width, work, merge),
+        || halve(items.start..middle, split, left, width, work, merge),
+        || halve(middle..items.end, split, right, width, work, merge),
     );
     Ok(merge(left?, right?))
 }

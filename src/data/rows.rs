@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use faer::MatRef;
 
-use crate::compute::{Block, BlockMut, Split, block_rows, blocks, vectorized};
+use crate::compute::{Block, BlockMut, Split, TILE_ROWS, block_rows, blocks, vectorized};
 use crate::{Error, Float, Result};
 
 /// A borrowed table: one sample in each row, one feature in each column.
@@ -229,7 +229,8 @@ impl<'a, T: Float> Rows<'a, T> {
 
     /// How to share a pass over the rows that spends `cost` more flops on each.
     pub(crate) fn split(&self, cost: usize) -> Split {
-        Split::new(self.rows, self.cost() + cost).min_items(block_rows(self.cost() + cost) * 3 / 4)
+        let cost = self.cost() + cost;
+        Split::new(self.rows, cost).min_items(block_rows(cost) * 3 / 4).in_steps(TILE_ROWS)
     }
 
     /// Shows `visit` the checked blocks of `part` in order, each with its row numbers.

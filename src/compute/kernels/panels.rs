@@ -8,7 +8,7 @@ use pulp::{Arch, Simd, WithSimd};
 use super::lanes::{CACHE_LINE, Lanes, RUN, add_term, fuses, panel_vectors, prefetch, unrolled};
 use crate::compute::block::{Block, BlockMut, blocks};
 
-const TILE_ROWS: usize = 6;
+pub(crate) const TILE_ROWS: usize = 6;
 /// Inputs per pass, so that a panel's share of the weights stays in cache over a block.
 const DEPTH: usize = 512;
 

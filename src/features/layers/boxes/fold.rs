@@ -27,6 +27,17 @@ pub(super) struct Lesson<'a> {
     pub(super) boxes: usize,
     /// The share of a column's gains that held-out rows must confirm.
     pub(super) screening: f64,
+    pub(super) sampling: Sampling,
+}
+
+/// What is drawn at random to choose a cut from.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Sampling {
+    /// Shares.
+    pub(super) rows: f64,
+    pub(super) columns: f64,
+    /// The most in each column.
+    pub(super) edges: usize,
 }
 
 /// Cuts are chosen on `N − 1` slopes a row.
@@ -81,7 +92,7 @@ impl<const N: usize> Fold<N> {
     /// chance of being tried for a cut.
     pub(super) fn add_partition(&mut self, lesson: &Lesson<'_>, chances: &[f32], rate: f32) {
         lesson.loss.differentiate(&self.fitted, lesson.goal, &mut self.derivatives);
-        self.draw_cutting_rows();
+        self.draw_cutting_rows(lesson.sampling.rows);
         let judge = self.prepare_terms(lesson);
         let material = Material { bins: lesson.bins, terms: &self.terms, judge, chances };
         let partition =
@@ -107,10 +118,10 @@ impl<const N: usize> Fold<N> {
         }
     }
 
-    /// A random half of the training rows, or fewer, choose the cuts.
-    fn draw_cutting_rows(&mut self) {
+    /// A random `share` of the training rows, or fewer, choose the cuts.
+    fn draw_cutting_rows(&mut self, share: f64) {
         let count = self.training_rows.len();
-        if count > 2 * MAX_CUTTING_ROWS {
+        if share * count as f64 > MAX_CUTTING_ROWS as f64 {
             let mut runs: Vec<&[u32]> = self.training_rows.chunks(RUN).collect();
             draws::choose(&mut self.rng, &mut runs, MAX_CUTTING_ROWS / RUN);
             self.cutting_rows = runs[..MAX_CUTTING_ROWS / RUN].concat();
@@ -120,7 +131,8 @@ impl<const N: usize> Fold<N> {
         self.rng.fill_bytes(&mut lots);
         let mut lots = lots.into_iter();
         self.cutting_rows.clone_from(&self.training_rows);
-        let is_drawn = |_| lots.next().is_some_and(|lot| lot < 128);
+        let last_drawn = ((256.0 * share).ceil() - 1.0) as u8;
+        let is_drawn = |_| lots.next().is_some_and(|lot| lot <= last_drawn);
         let drawn = divide(&mut self.cutting_rows, &mut Vec::new(), is_drawn);
         self.cutting_rows.truncate(drawn);
     }
@@ -161,7 +173,7 @@ impl<const N: usize> Fold<N> {
         }
         let spread = (outputs.min(N - 1) as f32).sqrt();
         let penalty = lesson.loss.penalty(outputs) * curvature_share * outputs as f32;
-        Judge { penalty, noise: squares / curvature / spread }
+        Judge { penalty, noise: squares / curvature / spread, edges_tried: lesson.sampling.edges }
     }
 
     /// Each box's sums of its held-out rows' slopes. It clears those rows' derivatives, so that

@@ -103,13 +103,15 @@ impl<'a, const N: usize> Growth<'a, N> {
         let first = self.losses.len() * BATCH;
         let counts = first..plan.max_partitions.min(first + BATCH);
         let first_rate = plan.rate;
+        let column_share = lesson.sampling.columns as f32;
         let cost = plan.fold_of_row.len().saturating_mul(20_000);
         let mut losses = vec![0.0; self.folds.len()];
         let mut jobs: Vec<_> = self.folds.iter_mut().zip(chances).zip(&mut losses).collect();
         Split::new(jobs.len(), cost).fill(&mut jobs, 1, |_, jobs| {
             for ((fold, chances), loss) in jobs {
+                let chances: Vec<f32> = chances.iter().map(|own| own * column_share).collect();
                 for count in counts.clone() {
-                    fold.add_partition(lesson, chances, rate_after(first_rate, count));
+                    fold.add_partition(lesson, &chances, rate_after(first_rate, count));
                 }
                 **loss = fold.held_out_loss(lesson);
             }

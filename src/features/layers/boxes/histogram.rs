@@ -38,6 +38,8 @@ pub(super) struct Judge {
     pub(super) penalty: f32,
     /// About the gain of a cut that tells nothing.
     pub(super) noise: f32,
+    /// The most in each column.
+    pub(super) edges_tried: usize,
 }
 
 #[inline(always)]
@@ -95,7 +97,13 @@ impl<const N: usize> Histogram<N> {
                 continue;
             }
             let slots = &self.slots[layout.slots.clone()];
-            let (bin, value) = best_bin(slots, layout.fullest, total, judge.penalty);
+            let (bin, value) = if layout.edges.len() <= judge.edges_tried {
+                best_bin(slots, layout.fullest, total, judge.penalty, || true)
+            } else {
+                let stride = layout.edges.len().div_ceil(judge.edges_tried);
+                let is_tried = one_in_every(stride, usize::from(random as u16) % stride);
+                best_bin(slots, layout.fullest, total, judge.penalty, is_tried)
+            };
             let gain = value - uncut;
             if gain > 0.0 {
                 let merit = gain + JITTER * bonus * (judge.noise * gain).sqrt();
@@ -118,6 +126,16 @@ fn draw_column(chances: &[f32], seed: u64) -> usize {
     chances.iter().position(is_reached).unwrap_or(0)
 }
 
+/// True after `wait` calls, and then at every `stride`-th.
+#[inline(always)]
+fn one_in_every(stride: usize, mut wait: usize) -> impl FnMut() -> bool {
+    move || {
+        let is_due = wait == 0;
+        wait = if is_due { stride } else { wait } - 1;
+        is_due
+    }
+}
+
 /// The bin after which a cut gives the largest `‖G‖² / (H + λ)` over both sides, and that sum.
 /// It sums inwards from both ends, and so never needs the slot of the `fullest` bin.
 #[inline(always)]
@@ -126,9 +144,13 @@ fn best_bin<const N: usize>(
     fullest: usize,
     total: &Sums<N>,
     penalty: f32,
+    mut is_tried: impl FnMut() -> bool,
 ) -> (usize, f32) {
     let mut best = (0, 0.0);
     let mut consider = |side: &Sums<N>, bin: usize| {
+        if !is_tried() {
+            return;
+        }
         let other = difference(total, side);
         let [near, far] = [side[0] + penalty, other[0] + penalty];
         // Over a common denominator, which spares nearly every division.

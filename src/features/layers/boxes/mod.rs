@@ -13,9 +13,9 @@ mod screening;
 
 use std::sync::Arc;
 
-use self::bins::Bins;
+use self::bins::{Bins, MAX_EDGES};
 use self::descent::MAX_AXES;
-use self::fold::Lesson;
+use self::fold::{Lesson, Sampling};
 use self::growth::{Grown, Plan};
 use self::loss::Loss;
 use self::nodes::Boxes;
@@ -53,6 +53,8 @@ const MAX_FOLDS: usize = 64;
 /// | [`boxes`](Self::boxes) | `√rows / 3`, from 20 to 128; under 500 rows, `rows / 25`, from 8 | 2 to 256 | more find higher interactions |
 /// | [`max_partitions`](Self::max_partitions) | `3,000 / folds`, up to 800 | 1 or more | bounds the time to fit and to predict |
 /// | [`screening`](Self::screening) | 0.3 | 0 to 1 | more gives up sooner on weak columns |
+/// | [`row_share`](Self::row_share), [`column_share`](Self::column_share) | 0.5 | above 0, up to 1 | more find better cuts, and vary less among the folds |
+/// | [`edges_tried`](Self::edges_tried) | all, up to 250 | 1 or more | fewer spread the cuts, which smooths the steps |
 ///
 /// ```
 /// use r2vfl::Rvfl;
@@ -73,6 +75,7 @@ pub struct BoxLayer {
     boxes: Option<usize>,
     max_partitions: Option<usize>,
     screening: f64,
+    sampling: Sampling,
 }
 
 impl Default for BoxLayer {
@@ -84,7 +87,15 @@ impl Default for BoxLayer {
 impl BoxLayer {
     /// The default of every setting.
     pub fn new() -> Self {
-        Self { folds: None, rate: 0.08, boxes: None, max_partitions: None, screening: 0.3 }
+        let sampling = Sampling { rows: 0.5, columns: 0.5, edges: MAX_EDGES };
+        Self {
+            folds: None,
+            rate: 0.08,
+            boxes: None,
+            max_partitions: None,
+            screening: 0.3,
+            sampling,
+        }
     }
 
     /// Sets the number of folds.
@@ -115,6 +126,23 @@ impl BoxLayer {
         Self { screening: share, ..self }
     }
 
+    /// Sets the share of a fold's rows, drawn anew for each partition, that choose its cuts: at most
+    /// about 60,000 rows. All of them give the boxes' weights.
+    pub fn row_share(self, share: f64) -> Self {
+        Self { sampling: Sampling { rows: share, ..self.sampling }, ..self }
+    }
+
+    /// Sets the chance that a column is tried for a cut. One column is always tried.
+    pub fn column_share(self, share: f64) -> Self {
+        Self { sampling: Sampling { columns: share, ..self.sampling }, ..self }
+    }
+
+    /// Sets the most places at which a column is tried for a cut. They are evenly spaced among its
+    /// quantiles, from a random start.
+    pub fn edges_tried(self, edges: usize) -> Self {
+        Self { sampling: Sampling { edges, ..self.sampling }, ..self }
+    }
+
     fn check(&self, rows: usize) -> Result<()> {
         let within = |name, value: Option<usize>, most: usize| match value {
             Some(value) if !(2..=most).contains(&value) => {
@@ -124,9 +152,15 @@ impl BoxLayer {
         };
         within("the number of folds", self.folds, MAX_FOLDS)?;
         within("the number of boxes", self.boxes, MAX_BOXES)?;
-        if !(self.rate > 0.0 && self.rate <= 1.0) {
-            return Err(Error::setting("the rate", self.rate, "above 0 and at most 1"));
+        let Sampling { rows: row_share, columns, edges } = self.sampling;
+        for (name, share) in
+            [("the rate", self.rate), ("the row share", row_share), ("the column share", columns)]
+        {
+            if !(share > 0.0 && share <= 1.0) {
+                return Err(Error::setting(name, share, "above 0 and at most 1"));
+            }
         }
+        check_count("the number of edges tried", edges)?;
         if !(0.0..=1.0).contains(&self.screening) {
             return Err(Error::setting("the screening", self.screening, "from 0 to 1"));
         }
@@ -168,7 +202,8 @@ impl BoxLayer {
         let bins = Bins::new(training)?;
         let boxes = self.boxes.unwrap_or_else(|| usual_boxes(rows));
         training.memory.check("the boxes' histograms", folds * boxes, bins.slot_count(), 32)?;
-        let lesson = Lesson { bins: &bins, goal, loss, boxes, screening: self.screening };
+        let Self { screening, sampling, .. } = *self;
+        let lesson = Lesson { bins: &bins, goal, loss, boxes, screening, sampling };
         let max_partitions = self.max_partitions.unwrap_or((3_000 / folds).min(800));
         let cuts_allowed = if training.ncols() > MAX_AXES { MAX_AXES } else { usize::MAX };
         let plan = Plan {

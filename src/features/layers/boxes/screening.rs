@@ -7,10 +7,10 @@ use super::fold::Lesson;
 use super::loss::Derivatives;
 use super::partition::Partition;
 
-/// The chance that a column is tried for a cut.
-const CHANCE: f32 = 0.5;
+/// The chance that a column is tried for a cut, as a multiple of the layer's column share.
+const CHANCE: f32 = 1.0;
 /// The same for a column that has failed. It is not 0, so that one can recover.
-const CHANCE_AFTER_FAILING: f32 = 0.015;
+const CHANCE_AFTER_FAILING: f32 = 0.03;
 /// How far a column may fall short before it fails, in gains of a cut that tells nothing. One that
 /// matters only together with others needs some blind cuts before it shows.
 const ALLOWANCE: f64 = 40.0;
