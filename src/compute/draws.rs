@@ -3,6 +3,8 @@
 use rand::{Rng, RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
+use super::vectors::vectorized;
+
 /// Stream number `index` of `seed`. Streams are independent, so item `j` can own stream `j`
 /// and be drawn the same however many items there are, on whichever thread.
 pub(crate) fn stream(seed: u64, index: u64) -> ChaCha8Rng {
@@ -23,12 +25,22 @@ pub(crate) fn uniform(rng: &mut ChaCha8Rng) -> f64 {
     rng.random()
 }
 
-/// The same draws as [`uniform`] gives one by one: the top 53 bits of each 64.
-pub(crate) fn fill_uniform(rng: &mut ChaCha8Rng, values: &mut [f64]) {
+/// Draws from `U(low, 1)`, by the same top 53 bits of each 64 that [`uniform`] takes one by one.
+pub(crate) fn fill_uniform(rng: &mut ChaCha8Rng, low: f64, values: &mut [f64]) {
     rng.fill_bytes(pulp::bytemuck::cast_slice_mut(values));
-    for value in values {
-        *value = (u64::from_le(value.to_bits()) >> 11) as f64 * (0.5 * f64::EPSILON);
-    }
+    let unit = (1.0 - low) * 0.5 * f64::EPSILON;
+    vectorized(
+        #[inline(always)]
+        || {
+            for value in values {
+                // In two parts, as AVX2 converts only 32-bit integers.
+                let bits = u64::from_le(value.to_bits()) >> 11;
+                let [upper, lower] =
+                    [bits >> 26, bits % (1 << 26)].map(|part| f64::from(part as i32));
+                *value = low + unit * (upper * f64::from(1 << 26) + lower);
+            }
+        },
+    );
 }
 
 /// A draw from `0..count`, the same on 32-bit and 64-bit targets.
@@ -70,10 +82,11 @@ mod tests {
     #[test]
     fn draws_in_bulk_equal_single_draws() {
         let [mut bulk, mut single] = [stream(3, 5), stream(3, 5)];
-        for count in [1, 31, 100] {
+        for (count, low) in [(1, 0.0), (31, -1.0), (100, 0.0)] {
             let mut values = vec![0.0; count];
-            fill_uniform(&mut bulk, &mut values);
-            assert_eq!(values, (0..count).map(|_| uniform(&mut single)).collect::<Vec<_>>());
+            fill_uniform(&mut bulk, low, &mut values);
+            let draws = (0..count).map(|_| (1.0 - low) * uniform(&mut single) + low);
+            assert_eq!(values, draws.collect::<Vec<_>>());
         }
     }
 }

@@ -94,10 +94,10 @@ impl<T: Float> Packed<T> {
                     for (output, cells) in numbers.zip(columns.chunks_mut(inputs + 1)) {
                         cells[0] = column(output, &mut cells[1..])?;
                     }
-                    for (row, values) in values.chunks_exact_mut(width).enumerate() {
-                        for (at, value) in values[lane..][..shape.lanes].iter_mut().enumerate() {
-                            *value = T::from_f64(columns[at * (inputs + 1) + row]);
-                        }
+                    let values = &mut values[lane..];
+                    match shape.lanes {
+                        ..4 => interleave::<T, 1>(&columns, inputs + 1, values, width),
+                        _ => interleave::<T, 4>(&columns, inputs + 1, values, width),
                     }
                 }
             }
@@ -186,6 +186,21 @@ impl<T: Float> Packed<T> {
             sum = if self.shape.fused { x.mul_add(x, sum) } else { x * x + sum };
         }
         sum
+    }
+}
+
+/// Writes `columns` of this `length` side by side into rows that are `width` apart, `N` at a time.
+fn interleave<T: Float, const N: usize>(
+    columns: &[f64],
+    length: usize,
+    out: &mut [T],
+    width: usize,
+) {
+    for (group, columns) in columns.chunks_exact(N * length).enumerate() {
+        let columns: [&[f64]; N] = std::array::from_fn(|at| &columns[at * length..][..length]);
+        for (row, out) in (0..length).zip(out[group * N..].chunks_mut(width)) {
+            out[..N].copy_from_slice(&columns.map(|column| T::from_f64(column[row])));
+        }
     }
 }
 

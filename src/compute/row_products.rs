@@ -11,6 +11,7 @@ use super::float::Float;
 use super::kernels::lanes::prefetch_all;
 use super::packed::Packed;
 use super::parallel::Split;
+use super::vectors::vectorized;
 use crate::Result;
 
 /// The most bytes in a row of a strip. The strips' sums are added up in `f64`.
@@ -38,17 +39,23 @@ pub(crate) fn row_products<S: Float>(
         Split::new(rows, rows * depth).in_turn(bands, |(band, sums)| {
             let mut cells = vec![0.0; depth];
             let mut values = Vec::with_capacity(band.len() * depth);
-            for row in band.clone() {
-                read(row, &mut cells);
-                values.extend(cells.iter().map(|&cell| S::from_f64(cell)));
-            }
-            add_band(Block::new(&values, band.len(), depth), band.start, &packed, sums);
+            vectorized(
+                #[inline(always)]
+                || {
+                    for row in band.clone() {
+                        read(row, &mut cells);
+                        values.extend(cells.iter().map(|&cell| S::from_f64(cell)));
+                    }
+                    add_band(Block::new(&values, band.len(), depth), band.start, &packed, sums);
+                },
+            );
         });
     }
     Ok(products)
 }
 
 /// Adds the products of the `band`, which starts at row `first`, with its own and all later rows.
+#[inline(always)]
 fn add_band<S: Float>(band: Block<'_, S>, first: usize, all: &Packed<S>, sums: &mut [f64]) {
     let (rows, width) = (all.outputs(), all.panel_width());
     let mut scratch = vec![S::zero(); band.len() * width];

@@ -2,6 +2,8 @@
 //!
 //! `docs/robustness.md` gives what each step is worth.
 
+use std::ops::Range;
+
 use super::classification::Rvfl;
 use super::pipeline::{Effort, Stack};
 use super::regression::Regression;
@@ -12,6 +14,11 @@ use crate::ridge::{Intercept, Ridge};
 
 /// With fewer rows, a learned metric fits the classes' noise, and several fixed ones do better.
 const MANY_ROWS: usize = 1_200;
+/// The same for numbers, which tell more in each row.
+const MANY_NUMBERS: usize = 200;
+/// With fewer rows, prototypes after a full metric get a larger share than new rows bear out, as
+/// the metric has seen most of the held-out labels.
+const ROWS_FOR_FAIR_METRIC: usize = 8_000;
 /// From here, the rows that a layer of neighbours keeps are too small a part to repay its time.
 const TOO_MANY_FOR_NEIGHBORS: usize = 100_000;
 
@@ -28,16 +35,31 @@ fn after_metric<T: Float>(metric: LearnedMetric, layer: impl FeatureMap<T>) -> i
     Clip::soft(4.0).then(metric).then(layer)
 }
 
+fn by_direction<T: Float>(nodes: usize) -> impl FeatureMap<T> {
+    after_metric(LearnedMetric::full(), prototypes(Distance::Squared).tuned(nodes))
+}
+
+fn neighbors(count: usize) -> NeighborLayer {
+    NeighborLayer::new().neighbors(count)
+}
+
+fn neighbor_rows(fewest: usize) -> Range<usize> {
+    fewest..TOO_MANY_FOR_NEIGHBORS
+}
+
+/// Well-chosen cuts at scattered places, which many folds average into slopes. It can miss an
+/// exact threshold, so a member that tries every edge goes with it.
+fn smooth_boxes() -> BoxLayer {
+    let layer = BoxLayer::new().folds(10).rate(0.06).max_partitions(1_000).screening(0.45);
+    layer.row_share(0.8).column_share(0.8).edges_tried(16)
+}
+
 /// The members of both tasks. Those with a learned metric take part from `metric_rows` rows.
 fn shared_members<T: Float>(effort: Effort, metric_rows: usize) -> Stack<T> {
     let by_column = |nodes| {
         let layer = prototypes(Distance::Manhattan).sharpness(0.5).tuned(nodes);
         after_metric(LearnedMetric::diagonal(), layer)
     };
-    let by_direction =
-        |nodes| after_metric(LearnedMetric::full(), prototypes(Distance::Squared).tuned(nodes));
-    let neighbors = |count| NeighborLayer::new().neighbors(count);
-    let neighbor_rows = || metric_rows..TOO_MANY_FOR_NEIGHBORS;
     // Only a linear part carries a trend beyond the training rows.
     let linear = Clip::hard(8.0);
     let stack = Stack::new();
@@ -52,16 +74,13 @@ fn shared_members<T: Float>(effort: Effort, metric_rows: usize) -> Stack<T> {
             .member_for(metric_rows.., by_column(400))
             .member_for(metric_rows.., by_direction(2_000)),
         Effort::Best => stack
-            .member(BoxLayer::new().folds(10).rate(0.06).max_partitions(1_000).screening(0.45))
+            .member(smooth_boxes())
+            .member(BoxLayer::new())
             .member(BoxLayer::new().boxes(6).rate(0.12))
-            .member(BoxLayer::new().boxes(128).rate(0.06).max_partitions(300))
             .member(linear.concat(Ramps::new()))
             .member(linear)
             .member_for(metric_rows.., by_column(600))
-            .member_for(metric_rows.., by_direction(2_500))
-            .member_for(neighbor_rows(), Clip::soft(4.0).then(neighbors(48)))
-            .member_for(neighbor_rows(), after_metric(LearnedMetric::diagonal(), neighbors(48)))
-            .member_for(neighbor_rows(), after_metric(LearnedMetric::full(), neighbors(64))),
+            .member_for(neighbor_rows(metric_rows), Clip::soft(4.0).then(neighbors(48))),
     }
 }
 
@@ -76,6 +95,12 @@ fn class_members<T: Float>(effort: Effort) -> Stack<T> {
     ];
     let count = if effort == Effort::Fast { 1 } else { fixed_metrics.len() };
     let mut stack = shared_members(effort, MANY_ROWS).geometric();
+    if effort == Effort::Best {
+        let wide_neighborhood = after_metric(LearnedMetric::full(), neighbors(128));
+        stack = stack
+            .member_for(neighbor_rows(MANY_ROWS), wide_neighborhood)
+            .member_for(ROWS_FOR_FAIR_METRIC.., by_direction(2_500));
+    }
     for layer in fixed_metrics.into_iter().take(count) {
         stack = stack.member_for(..MANY_ROWS, Clip::soft(3.0).then(layer));
     }
@@ -85,10 +110,15 @@ fn class_members<T: Float>(effort: Effort) -> Stack<T> {
 
 fn number_members<T: Float>(effort: Effort) -> Stack<T> {
     let fixed_metric = Clip::soft(4.0).then(prototypes(Distance::Squared));
-    let mut stack = shared_members(effort, 200).member_for(..MANY_ROWS, fixed_metric);
+    let mut stack = shared_members(effort, MANY_NUMBERS).member_for(..MANY_ROWS, fixed_metric);
     if effort == Effort::Best {
         let with_directions = Identity.concat(Clip::soft(4.0).then(LearnedMetric::full()));
-        stack = stack.member_for(MANY_ROWS.., with_directions.then(BoxLayer::new().rate(0.05)));
+        let with_neighbors = |metric, count| after_metric(metric, neighbors(count));
+        stack = stack
+            .member_for(MANY_NUMBERS.., by_direction(2_500))
+            .member_for(neighbor_rows(MANY_NUMBERS), with_neighbors(LearnedMetric::diagonal(), 48))
+            .member_for(neighbor_rows(MANY_NUMBERS), with_neighbors(LearnedMetric::full(), 64))
+            .member_for(MANY_ROWS.., with_directions.then(BoxLayer::new().rate(0.05)));
     }
     stack.recipe = Some(number_members);
     stack

@@ -124,6 +124,11 @@ fn sweep<T: Lanes, S: Simd, const N: usize>(
     let panel = panel.as_chunks::<N>().0;
     let tiled = rows.len() / TILE_ROWS * TILE_ROWS;
     for first in (0..tiled).step_by(TILE_ROWS) {
+        if depth.start > 0 {
+            // The next tile starts from sums that have left the cache.
+            let next = first + TILE_ROWS..tiled.min(first + 2 * TILE_ROWS);
+            next.for_each(|row| prefetch(out.row(row).as_ptr()));
+        }
         tile::<T, S, TILE_ROWS, N>(simd, panel, rows, first, depth.clone(), &mut out);
     }
     let paired = rows.len() / 2 * 2;
@@ -150,7 +155,14 @@ fn tile<T: Lanes, S: Simd, const M: usize, const N: usize>(
     let mut sums = [panel[0]; M];
     let mut inputs: [&[T]; M] = [&[]; M];
     unrolled!(m in M => { inputs[m] = &rows.row(first + m)[depth.start..][..weights.len()] });
-    if depth.start > 0 {
+    // Whole vectors have a known length, which spares a test for each.
+    let is_whole = out.width() == N * lanes;
+    if depth.start > 0 && is_whole {
+        unrolled!(m in M => {
+            let row = T::vectors::<S>(&out.row(first + m)[..N * lanes]);
+            unrolled!(n in N => { sums[m][n] = row[n] });
+        });
+    } else if depth.start > 0 {
         unrolled!(m in M => {
             let row = out.row(first + m);
             unrolled!(n in N => { sums[m][n] = T::load(simd, row.get(n * lanes..).unwrap_or(&[])) });
@@ -174,8 +186,7 @@ fn tile<T: Lanes, S: Simd, const M: usize, const N: usize>(
     for (k, &weights) in (runs.len() * RUN..).zip(rest) {
         unrolled!(m in M => { add_term(simd, inputs[m][k], weights, &mut sums[m]) });
     }
-    // Whole vectors have a known length, which spares a test for each.
-    if out.width() == N * lanes {
+    if is_whole {
         unrolled!(m in M => {
             let row = &mut out.row(first + m)[..N * lanes];
             unrolled!(n in N => { T::store(simd, &mut row[n * lanes..], sums[m][n]) });

@@ -112,12 +112,11 @@ impl Draw {
     ) -> Result<f64> {
         match self.0 {
             Distribution::Uniform => {
-                draws::fill_uniform(rng, weights);
-                weights.iter_mut().for_each(|weight| *weight = 2.0 * *weight - 1.0);
+                draws::fill_uniform(rng, -1.0, weights);
                 Ok(draws::uniform(rng))
             }
             Distribution::Positive => {
-                draws::fill_uniform(rng, weights);
+                draws::fill_uniform(rng, 0.0, weights);
                 Ok(0.1 * draws::uniform(rng))
             }
             Distribution::FanIn { scale } => {
