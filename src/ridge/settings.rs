@@ -46,6 +46,9 @@ pub enum Form {
     /// One equation for each column. Rows stream through, and the design is never held whole.
     Primal,
     /// One equation for each row.
+    ///
+    /// At a given `γ`, a wide and well-conditioned `f64` design has its rows' products taken in
+    /// `f32`. The answer is then corrected in `f64`, until its weights have about ten digits.
     Dual,
 }
 

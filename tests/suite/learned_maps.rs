@@ -27,6 +27,35 @@ fn one_partition_is_one_newton_step() {
     assert_close(map.transform(&[[0.0], [1.0]]).unwrap().as_ref(), expected.as_ref(), 1e-6);
 }
 
+/// Each of 64 folds makes one cut, in rows whose z-score jumps from −1 to 1 at the middle of the
+/// first column. So the layer jumps there by 2, times the share of the folds that cut just there.
+#[test]
+fn a_cut_is_found_as_often_as_its_column_its_edge_and_its_rows_are_drawn() {
+    let mut rows = random_table(12, 640, 8);
+    rows.iter_mut().zip(0..).for_each(|(row, at)| row[0] = f64::from(at % 20));
+    let share_found = |layer: BoxLayer| {
+        let map = fitted(layer, &rows, |row| f64::from(row[0] >= 10.0));
+        let sides = [9.0, 10.0].map(|x| [x, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]);
+        let features = map.transform(&sides).unwrap();
+        (features[(1, 0)] - features[(0, 0)]) / 2.0
+    };
+    let one_cut = BoxLayer::new().folds(64).boxes(2).rate(1.0).max_partitions(1);
+    let all = one_cut.row_share(1.0).column_share(1.0);
+    for (layer, expected, tolerance) in [
+        // The penalty of 2 shrinks the mean of 315 rows.
+        (all, 315.0 / 317.0, 1e-3),
+        // One of the eight columns is always tried.
+        (all.column_share(0.25), 0.25 + 0.75 / 8.0, 0.15),
+        // Every fourth of 19 edges.
+        (all.edges_tried(5), 0.25, 0.15),
+        // Two or three rows seldom lie on both sides of that very edge.
+        (all.row_share(0.003), 0.0, 0.15),
+    ] {
+        let found = share_found(layer);
+        assert!((found - expected).abs() < tolerance, "{layer:?}: {found}");
+    }
+}
+
 #[test]
 fn boxes_find_a_sharp_rule_for_any_number_of_classes() {
     let rows = random_table(1, 3_000, 5);
@@ -214,6 +243,9 @@ fn bad_settings_and_missing_targets_are_named() {
         (settings.clone().features(BoxLayer::new().rate(f64::NAN)), "rate"),
         (settings.clone().features(BoxLayer::new()).nodes(0), "nodes"),
         (settings.clone().features(BoxLayer::new().screening(1.5)), "screening"),
+        (settings.clone().features(BoxLayer::new().row_share(0.0)), "row share"),
+        (settings.clone().features(BoxLayer::new().column_share(f64::NAN)), "column share"),
+        (settings.clone().features(BoxLayer::new().edges_tried(0)), "edges"),
         (settings.clone().features(NeighborLayer::new().neighbors(0)), "neighbours"),
         (settings.clone().features(NeighborLayer::new().neighbors(1_025)), "neighbours"),
         (settings.clone().features(NeighborLayer::new().max_rows(0)), "rows"),
