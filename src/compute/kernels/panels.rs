@@ -11,6 +11,8 @@ use crate::compute::block::{Block, BlockMut, blocks};
 pub(crate) const TILE_ROWS: usize = 6;
 /// Inputs per pass, so that a panel's share of the weights stays in cache over a block.
 const DEPTH: usize = 512;
+/// With fewer inputs the weights are mostly in cache, and asking for them only costs time.
+const PREFETCHED_DEPTH: usize = 256;
 
 /// How an instruction set wants its weights.
 #[derive(Clone, Copy, Debug)]
@@ -123,26 +125,31 @@ fn sweep<T: Lanes, S: Simd, const N: usize>(
 ) {
     let panel = panel.as_chunks::<N>().0;
     let tiled = rows.len() / TILE_ROWS * TILE_ROWS;
-    for first in (0..tiled).step_by(TILE_ROWS) {
-        if depth.start > 0 {
-            // The next tile starts from sums that have left the cache.
+    let firsts = (0..tiled).step_by(TILE_ROWS);
+    if depth.len() < PREFETCHED_DEPTH {
+        for first in firsts {
+            tile::<T, S, TILE_ROWS, N, false>(simd, panel, rows, first, depth.clone(), &mut out);
+        }
+    } else {
+        for first in firsts {
+            // The next tile's sums have left the cache since the last pass.
             let next = first + TILE_ROWS..tiled.min(first + 2 * TILE_ROWS);
             next.for_each(|row| prefetch(out.row(row).as_ptr()));
+            tile::<T, S, TILE_ROWS, N, true>(simd, panel, rows, first, depth.clone(), &mut out);
         }
-        tile::<T, S, TILE_ROWS, N>(simd, panel, rows, first, depth.clone(), &mut out);
     }
     let paired = rows.len() / 2 * 2;
     for first in (tiled..paired).step_by(2) {
-        tile::<T, S, 2, N>(simd, panel, rows, first, depth.clone(), &mut out);
+        tile::<T, S, 2, N, false>(simd, panel, rows, first, depth.clone(), &mut out);
     }
     for first in paired..rows.len() {
-        tile::<T, S, 1, N>(simd, panel, rows, first, depth.clone(), &mut out);
+        tile::<T, S, 1, N, false>(simd, panel, rows, first, depth.clone(), &mut out);
     }
 }
 
 // Unoptimised, all tiles in one function have more locals than WebAssembly engines allow.
 #[cfg_attr(not(all(target_family = "wasm", debug_assertions)), inline(always))]
-fn tile<T: Lanes, S: Simd, const M: usize, const N: usize>(
+fn tile<T: Lanes, S: Simd, const M: usize, const N: usize, const PREFETCH: bool>(
     simd: S,
     panel: &[[T::Vector<S>; N]],
     rows: Block<'_, T>,
@@ -176,7 +183,7 @@ fn tile<T: Lanes, S: Simd, const M: usize, const N: usize>(
     let upcoming = weights.as_ptr().wrapping_add(panel.len()).cast::<[u8; CACHE_LINE]>();
     let upcoming = upcoming.wrapping_add(part * runs.len());
     for (run, weights) in runs.iter().enumerate() {
-        if M == TILE_ROWS {
+        if PREFETCH {
             prefetch(upcoming.wrapping_add(run));
         }
         unrolled!(k in RUN => {
