@@ -1,7 +1,7 @@
 //! The lower triangle of `AAᵀ` for a wide `A`: the inner loop of the dual form.
 //!
 //! A strip of columns at a time is laid out once, and all threads multiply by that one copy. faer's
-//! triangular product would lay it out again for each thread's share, and takes a third longer.
+//! triangular product would lay it out again for each thread's share.
 
 use std::ops::Range;
 

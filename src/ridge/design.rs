@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use faer::{Mat, MatMut, MatRef};
 
-use crate::compute::{Block, BlockMut, Buffer, Precision, Split, block_rows, blocks};
+use crate::compute::{Block, BlockMut, Buffer, Precision, Split, TILE_ROWS, block_rows, blocks};
 use crate::compute::{long_dot, row_products, vectorized, weighted_mean};
 use crate::{Float, Result, Rows};
 
@@ -193,13 +193,23 @@ pub(super) fn square<T>(column_major: &mut [T], size: usize) -> MatMut<'_, T> {
 pub(super) fn read_whole<T: Float>(rows: Rows<'_, T>) -> Result<Buffer<T>> {
     let columns = rows.ncols();
     let mut values = Buffer::zeros(rows.nrows() * columns);
-    rows.split(0).fill(&mut values, columns, |part, out| {
-        let size = block_rows(rows.cost()).min(part.len());
-        let mut scratch = Buffer::zeros(size * rows.read_width());
-        for (block, out) in blocks(part, size).zip(out.chunks_mut(size * columns)) {
-            rows.read(block.clone(), BlockMut::new(out, block.len(), columns), &mut scratch)?;
-        }
-        Ok(())
-    })?;
+    let size = block_rows(rows.cost());
+    let mut jobs = Vec::new();
+    let mut rest = &mut values[..];
+    let mut first = 0;
+    while first < rows.nrows() {
+        // The last blocks shrink, so that the threads end together.
+        let left = rows.nrows() - first;
+        let count = (left / 3).next_multiple_of(TILE_ROWS).clamp(size / 4, size).min(left);
+        let out;
+        (out, rest) = rest.split_at_mut(count * columns);
+        jobs.push((first..first + count, out, Ok(())));
+        first += count;
+    }
+    rows.split(0).in_turn(jobs.iter_mut(), |(block, out, outcome)| {
+        let mut scratch = Buffer::zeros(block.len() * rows.read_width());
+        *outcome = rows.read(block.clone(), BlockMut::new(out, block.len(), columns), &mut scratch);
+    });
+    jobs.into_iter().try_for_each(|job| job.2)?;
     Ok(values)
 }
